@@ -22,15 +22,20 @@ REFINEMENTS = 40
 class LinearSolver:
     """A system's stiffness, factorised once. A mechanism raises `MechanismError`.
 
+    Args:
+        few_solves: only a few loadings will be solved, so a slower solve is no loss.
+
     Attributes:
         stiffness: K over the free DOFs.
         factor: its factorisation.
     """
 
-    def __init__(self, system: System, stiffness: Matrix | None = None) -> None:
+    def __init__(
+        self, system: System, stiffness: Matrix | None = None, *, few_solves: bool = False
+    ) -> None:
         self.system = system
         self.stiffness = system.stiffness() if stiffness is None else stiffness
-        self.factor = stable_factor(system, self.stiffness)
+        self.factor = stable_factor(system, self.stiffness, few_solves)
 
     def solve(self, loading: Loading, start: State | None = None, *, initial: bool = True) -> State:
         """Equilibrium under a loading.

@@ -8,6 +8,7 @@ again from the cells: in a mechanism that is round-off.
 import numpy as np
 
 from fem_core.algebra.matrix import Matrix
+from fem_core.algebra.refinement import refining
 from fem_core.algebra.solvers import Factor
 from fem_core.arrays import EPSILON, Floats
 from fem_core.errors import AnalysisError, MechanismError, listing
@@ -19,11 +20,19 @@ VERY_SOFT = 1e-12
 CONTRAST = " If it is sound, replace any extremely stiff or short element by a tie or a link."
 
 
-def stable_factor(system: System, stiffness: Matrix) -> Factor:
-    """Factorise the elastic stiffness, once it is known to hold the structure in place."""
+def stable_factor(system: System, stiffness: Matrix, few_solves: bool = False) -> Factor:
+    """Factorise the elastic stiffness, once it is known to hold the structure in place.
+
+    With `few_solves`, the factorisation may be made quicker at the cost of slower solves.
+    """
     require_stiffness(system, stiffness)
     try:
-        factor = stiffness.factor()
+        factor = stiffness.factor(rough=few_solves)
+        if factor.rough:
+            if not factor.negatives and (refined := refining(stiffness, factor)):
+                return refined
+            del factor  # a large model has room for one factorisation at a time
+            factor = stiffness.factor()
     except MechanismError:
         raise mechanism_error(system, softest_motion(system.reduction, stiffness)) from None
     if not len(stiffness):

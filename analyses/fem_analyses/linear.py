@@ -11,7 +11,7 @@ from fem_core.errors import warn
 from fem_core.linear import LinearSolver
 from fem_core.modelling.model import Case
 
-CASES_AT_ONCE = 16
+FEW_CASES, CASES_AT_ONCE = 8, 16
 
 
 @overload
@@ -37,7 +37,7 @@ def static(model: Model, case: Any = None, *, solver: str | None = None) -> Any:
         raise ModelError(f"static: case is {case!r}. List names; model.combination names a sum.")
     loadings = [system.loading(each) for each in (case if many else [case])]
     warn_if_left_out(system, *loadings)
-    equations, results = LinearSolver(system), []
+    equations, results = LinearSolver(system, few_solves=len(loadings) <= FEW_CASES), []
     for first in range(0, len(loadings), CASES_AT_ONCE):
         states = equations.solve_all(loadings[first : first + CASES_AT_ONCE])
         results += [Result(system, state) for state in states]

@@ -30,6 +30,8 @@ UNCERTIFIED = (
     "The lowest {} eigenvalues could not be found and certified. The model is probably "
     "ill-conditioned: use links in place of very stiff elements, or ask for fewer modes."
 )
+SETTLED = 0.1
+"""The relative residual below which an estimate is near enough to place a shift just above it."""
 ROUNDS, FIRST_STEPS = 12, 5
 
 
@@ -46,21 +48,28 @@ def lowest_eigenpairs(
     if len(K) <= DENSE + 10 * count:
         return _dense(K, B, count, ceiling)
     pencil = _Shifted(K, B, factor)
-    known: Floats = np.empty((len(K), 0))
     del factor  # a large model has room for one factorisation at a time
+    with one_blas_thread(len(K)):
+        return _sparse(K, B, count, ceiling, pencil)
+
+
+def _sparse(
+    K: Matrix, B: Matrix, count: int, ceiling: float, pencil: "_Shifted"
+) -> tuple[Floats, Floats]:
+    known: Floats = np.empty((len(K), 0))
     width = 4 if count < 3 else 8
     for attempt in range(ROUNDS):
         shift, factor = pencil.shift, pencil.factor()
         below, operator = factor.negatives, _operator(B, factor)
-        with one_blas_thread(len(K)):
-            search = Lanczos(K, operator, (below, max(count - below, 0)), width, known)
-            del known
-            converged = search.run(FIRST_STEPS + max(count, below) // width)
-            if not converged and (attempt or _promising(search.mu, count, width)):
-                converged = search.run((200 if attempt > 2 else 20) + 3 * count // width)
+        search = Lanczos(K, operator, (below, max(count - below, 0)), width, known)
+        del known
+        converged = search.run(FIRST_STEPS + max(count, below) // width)
+        if not converged and (attempt or _promising(search.mu, count, width)):
+            converged = search.run((200 if attempt > 2 else 20) + 3 * count // width)
         if shift == 0:
             ceiling = min(ceiling, RANGE / max(abs(search.mu).max(), 1e-300))
         mu, known = search.pairs(count)
+        settled = bool(search.residuals[-1] < SETTLED * mu[-1])
         del search, operator, factor
         pencil.release()
         with np.errstate(divide="ignore"):
@@ -81,9 +90,8 @@ def lowest_eigenpairs(
         elif attempt > 1 and (len(values) < count or values[-1] > WIDE * values[0]):
             break
         else:
-            pencil.move(
-                values[:count], count, ceiling, most=0 if attempt else 2 * count + 2 * width
-            )
+            most = 0 if attempt else 2 * count + 2 * width
+            pencil.move(values[:count], count, ceiling, most, settled)
     return _sliced(K, B, count, ceiling)
 
 
@@ -186,14 +194,17 @@ class _Shifted:
     def release(self) -> None:
         self._factor = None
 
-    def move(self, estimates: Floats, count: int, ceiling: float, most: int) -> None:
+    def move(self, estimates: Floats, count: int, ceiling: float, most: int, settled: bool) -> None:
         """Move among the wanted values, or close below them, with at `most` so many below.
 
-        Unconverged estimates lie above their eigenvalues, the later ones far above.
+        Estimates lie above their eigenvalues, the later ones far above unless they have `settled`.
+        A shift above the last saves the factorisation that would count them.
         """
         complete = len(estimates) == count
-        if most and complete and self._moves_to(1.05 * estimates[(count - 1) // 2], most):
-            return
+        if most and complete:
+            among = 1.01 * estimates[-1] if settled else 1.05 * estimates[(count - 1) // 2]
+            if self._moves_to(among, most):
+                return
         self.shift = self._under
         lowest = min(estimates[0] if len(estimates) else ceiling, self._over)
         spread = estimates[-1] - estimates[0] if complete and count > 1 else np.inf

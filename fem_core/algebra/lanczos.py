@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fem_core.algebra.basis import Basis
 from fem_core.algebra.matrix import Matrix
 from fem_core.arrays import Floats, Ints
 from fem_core.memory import require_memory
@@ -27,6 +28,7 @@ class Lanczos:
 
     Attributes:
         mu: all present estimates, descending.
+        residuals: of the wanted ones, each of which is within its residual of an eigenvalue.
     """
 
     def __init__(
@@ -41,7 +43,7 @@ class Lanczos:
         self._random, count = np.random.default_rng(known.shape[1] + width), sum(ends)
         capacity = min(max(2 * count + 5 * width, count + 8 * width, 60), len(K) - 1)
         require_memory(8.0 * capacity * len(K), f"Finding {count} modes")
-        self._V, self._H = np.empty((capacity, len(K))), np.zeros((capacity, capacity))
+        self._V, self._H = Basis(len(K), capacity), np.zeros((capacity, capacity))
         self._size = self._coupled = 0
         start = operator(self._noise(width))
         if known.shape[1]:
@@ -53,14 +55,13 @@ class Lanczos:
         """Take at most so many more steps, and say whether the wanted values have converged."""
         width, (low, high) = self._width, self._ends
         for _ in range(steps):
-            if self._size + width > len(self._V):
+            if self._size + width > len(self._H):
                 self._restart(np.arange(-low - bool(low) * width, high + 3 * width))
             size, new = self._size, slice(self._size - width, self._size)
-            block, earlier = self._operator(self._block), slice(self._coupled, size - width)
-            self._H[new, new] = self._pulled.T @ block
+            block, coupled = self._operator(self._block), slice(self._coupled, size)
+            self._H[new, new] = self._turn.T @ self._V.inner(self._pulled, block)
             del self._block, self._pulled  # each is large, and is about to be replaced
-            coupled = slice(earlier.start, size)
-            block -= (self._H[coupled, new].T @ self._V[coupled]).T
+            self._V.subtract(block, coupled, self._H[coupled, new])
             correction, self._coupling = self._append(block)
             self._H[new, new] += correction[new]
             self._H[new, size : size + width], self._coupled = self._coupling.T, size - width
@@ -69,9 +70,9 @@ class Lanczos:
             self.mu, self._vectors = mu[::-1], vectors[:, ::-1]
             if size >= low + high:
                 wanted = np.arange(-low, high)
-                residual = np.linalg.norm(self._coupling @ self._vectors[new, wanted], axis=0)
+                self.residuals = np.linalg.norm(self._coupling @ self._vectors[new, wanted], axis=0)
                 allowed = tolerance(len(self._K)) * abs(self.mu[wanted]) + 1e-15 * abs(mu).max()
-                if np.all(residual <= allowed):
+                if np.all(self.residuals <= allowed):
                     return True
         return False
 
@@ -79,16 +80,12 @@ class Lanczos:
         """The first `count` wanted μ and their vectors (n, count): the smallest ones, descending,
         and then the largest ones, descending."""
         chosen = np.arange(count) - self._ends[0]
-        mix = self._vectors[:, chosen]
-        return self.mu[chosen], np.ascontiguousarray((mix.T @ self._V[: len(mix)]).T)
+        return self.mu[chosen], self._V.combined(self._vectors[:, chosen])
 
     def _restart(self, kept: Ints) -> None:
         """Keep some Ritz vectors and the newest block."""
-        width, size, keep, best = self._width, len(self.mu), len(kept), self._vectors[:, kept]
-        for first in range(0, len(self._K), 2**14):  # in place, a slab at a time
-            slab = self._V[:, first : first + 2**14]
-            slab[:keep] = best.T @ slab[:size]
-        self._V[keep : keep + width] = self._block.T
+        width, keep, best = self._width, len(kept), self._vectors[:, kept]
+        self._V.shrink(best, width)
         self._H[:] = 0
         self._H[range(keep), range(keep)] = self.mu[kept]
         self._H[:keep, keep : keep + width] = (self._coupling @ best[-width:]).T
@@ -96,18 +93,17 @@ class Lanczos:
 
     def _append(self, block: Floats) -> tuple[Floats, Floats]:
         """Add a block, made orthonormal. Return its coordinates in the old and the new vectors."""
-        basis, width = self._V[: self._size], self._width
-        old, new = np.zeros((self._size, width)), np.eye(width)
+        size, width = self._size, self._width
+        old, new = np.zeros((size, width)), np.eye(width)
         for _ in range(8):
             pulled = self._K @ block
-            along, before = basis @ pulled, block.T @ pulled
-            block -= (along.T @ basis).T
+            along, before = self._V.dot(slice(size), pulled), self._V.inner(block, pulled)
             old += along @ new
             scale = np.sqrt(np.maximum(np.diag(before), 1e-300))
             shares, axes = np.linalg.eigh((before - along.T @ along) / scale / scale[:, None])
             roots = np.sqrt(np.maximum(shares, 1e-12))
-            turn = axes / scale[:, None] / roots
-            block[:], new = block @ turn, (axes * scale[:, None] * roots).T @ new
+            turn, new = axes / scale[:, None] / roots, (axes * scale[:, None] * roots).T @ new
+            self._V.store(size, block, along, turn)
             # A pass that removes much leaves errors, which would grow from step to step.
             if shares[0] > 1e-3 and np.linalg.norm(along @ turn) < 0.5:
                 break
@@ -115,9 +111,8 @@ class Lanczos:
             if shares[0] < 1e-12:
                 spent = self._norms(block) < 1e-8
                 block[:, spent], new[spent] = self._noise(int(spent.sum())), 0
-        # `pulled` is K times the block but for `along`, which the next step corrects for.
-        self._V[self._size : self._size + width] = block.T
-        self._block, self._pulled = block, pulled @ turn
+        # `pulled` @ `turn` is K times the block but for `along`, which the next step corrects for.
+        self._block, self._pulled, self._turn = block, pulled, turn
         self._size += width
         return old, new
 

@@ -72,18 +72,14 @@ class Matrix:
         return self * -1.0
 
     def __matmul__(self, x: Floats) -> Floats:
-        columns = x[:, None] if x.ndim == 1 else x
-        product, pattern = np.empty(columns.shape), self.pattern
-
-        def multiply(first: int) -> None:
-            width = min(4, columns.shape[1] - first)
-            four, answer = np.zeros((len(x), 4)), np.zeros((len(x), 4))
-            four[:, :width] = columns[:, first : first + 4]
-            _multiply_four(pattern.indptr, pattern.indices, self.data, four, answer)
-            product[:, first : first + 4] = answer[:, :width]
-
         if len(x) != len(self):
             raise ValueError(f"Cannot multiply a matrix of size {len(self)} by shape {x.shape}.")
+        columns = np.require(x[:, None] if x.ndim == 1 else x, float, ["C", "W"])
+        product, lower = np.empty(columns.shape), (self.pattern.indptr, self.pattern.indices)
+
+        def multiply(first: int) -> None:
+            _multiply_four(*lower, self.data, columns, first, np.zeros((len(x), 4)), product)
+
         each = in_order if len(self.data) > THREADED_PRODUCT else map
         list(each(multiply, range(0, columns.shape[1], 4)))
         return product.reshape(x.shape)
@@ -112,9 +108,12 @@ class Matrix:
         pattern = pattern or self.pattern.bordered(edge.shape[1])
         return Matrix(pattern, self.pattern.extended(self.data, edge))
 
-    def factor(self) -> Factor:
-        """Factorise as L D Lᵀ. Raises `MechanismError` if a pivot is exactly zero."""
-        return self.pattern.solver.factor(self.data)
+    def factor(self, rough: bool = False) -> Factor:
+        """Factorise as L D Lᵀ. Raises `MechanismError` if a pivot is exactly zero.
+
+        `rough` allows single precision, where that would save much time.
+        """
+        return self.pattern.solver.factor(self.data, rough)
 
     def to_scipy(self) -> sparse.csc_array:
         """Both triangles, as a scipy array."""
@@ -124,17 +123,26 @@ class Matrix:
 
 
 @kernel(fastmath={"contract"})
-def _multiply_four(indptr: Ints, indices: Ints, data: Floats, x: Floats, y: Floats) -> None:
-    """y += A x for four vectors, reading each entry once for both triangles."""
+def _multiply_four(
+    indptr: Ints, indices: Ints, data: Floats, x: Floats, first: int, y: Floats, product: Floats
+) -> None:
+    """Four columns of A x, from `first`, reading each entry once for both triangles.
+
+    `y` gathers the lower triangle's part. Unsigned indices spare the test for wrapping.
+    """
+    last = x.shape[1] - 1
+    k, l = np.uint64(first), np.uint64(min(first + 1, last))
+    m, n = np.uint64(min(first + 2, last)), np.uint64(min(first + 3, last))
     for j in range(len(x)):
-        a, b, c, d = x[j, 0], x[j, 1], x[j, 2], x[j, 3]
+        a, b, c, d = x[j, k], x[j, l], x[j, m], x[j, n]
         entry = data[indptr[j]]
-        s, t, u, v = entry * a, entry * b, entry * c, entry * d
+        s, t = y[j, 0] + entry * a, y[j, 1] + entry * b
+        u, v = y[j, 2] + entry * c, y[j, 3] + entry * d
         for p in range(np.uint64(indptr[j] + 1), np.uint64(indptr[j + 1])):
-            entry, i = data[p], np.uint64(indices[p])  # unsigned, to spare the test for wrapping
+            entry, i = data[p], np.uint64(indices[p])
             if entry != 0:
-                s, t = s + entry * x[i, 0], t + entry * x[i, 1]
-                u, v = u + entry * x[i, 2], v + entry * x[i, 3]
+                s, t = s + entry * x[i, k], t + entry * x[i, l]
+                u, v = u + entry * x[i, m], v + entry * x[i, n]
                 y[i, 0], y[i, 1] = y[i, 0] + entry * a, y[i, 1] + entry * b
                 y[i, 2], y[i, 3] = y[i, 2] + entry * c, y[i, 3] + entry * d
-        y[j, 0], y[j, 1], y[j, 2], y[j, 3] = y[j, 0] + s, y[j, 1] + t, y[j, 2] + u, y[j, 3] + v
+        product[j, k], product[j, l], product[j, m], product[j, n] = s, t, u, v

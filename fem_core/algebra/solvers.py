@@ -1,5 +1,6 @@
 """Sparse symmetric factorisation with inertia, behind one small interface."""
 
+import contextlib
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,11 +18,14 @@ from fem_core.threads import thread_count
 
 LARGE = 3000
 """Equations from which threaded ordering and a search for uncoupled parts pay."""
-THREADED_FLOPS = 3e8
+HEAVY = 1_500_000
+"""Entries of a factor from which threads pay."""
 OFTEN = 5
 """Factorisations of one light pattern after which a band solver is considered."""
 DISSECT = 15_000
 """Flops per matrix entry from which nested dissection may repay the time that it takes."""
+BULKY = 15
+"""Entries of the factor per matrix entry from which single precision repays its refinement."""
 SINGULAR = "The stiffness matrix is singular."
 
 
@@ -32,10 +36,12 @@ class Factor:
     Attributes:
         solve: b -> A⁻¹ b, for one right-hand side (n,) or several (n, k).
         negatives: how many eigenvalues of A are negative, by Sylvester's law of inertia.
+        rough: it is in single precision, and needs `refinement`.
     """
 
     solve: Callable[[Floats], Floats]
     negatives: int
+    rough: bool = False
 
 
 class Solver:
@@ -53,8 +59,8 @@ class Solver:
         self._uncoupled: Uncoupled | None = None
         self._may_split = len(indptr) > LARGE
 
-    def factor(self, data: Floats) -> Factor:
-        """Factorise the matrix with these entries."""
+    def factor(self, data: Floats, rough: bool = False) -> Factor:
+        """Factorise the matrix with these entries; `rough` allows single precision."""
         size = len(self._indptr) - 1
         if size == 0:
             return Factor(np.array, 0)
@@ -64,15 +70,17 @@ class Solver:
             uncoupled = self._uncoupled or Uncoupled(self._indptr, self._indices, data)
             if uncoupled.worthwhile and (parts := uncoupled.split(data)) is not None:
                 self._uncoupled = uncoupled
-                return self._factor_parts(uncoupled, *parts)
+                return self._factor_parts(uncoupled, *parts, rough)
             self._may_split = False
         lower = sparse.csc_array((data, self._indices, self._indptr), shape=(size, size))
-        return self._whole.factor(lower)
+        return self._whole.factor(lower, rough)
 
-    def _factor_parts(self, where: Uncoupled, lower: sparse.csc_array, diagonal: Floats) -> Factor:
+    def _factor_parts(
+        self, where: Uncoupled, lower: sparse.csc_array, diagonal: Floats, rough: bool
+    ) -> Factor:
         if not diagonal.all():
             raise MechanismError(SINGULAR)
-        factor = self._parts.factor(lower)
+        factor = self._parts.factor(lower, rough)
         if not len(diagonal):
             return factor
 
@@ -82,7 +90,7 @@ class Solver:
             x[where.alone] = (b[where.alone].T / diagonal).T
             return x
 
-        return Factor(solve, factor.negatives + int(np.count_nonzero(diagonal < 0)))
+        return Factor(solve, factor.negatives + int(np.count_nonzero(diagonal < 0)), factor.rough)
 
 
 class _Rslab:
@@ -91,21 +99,28 @@ class _Rslab:
     def __init__(self) -> None:
         self._symbolic: Any = None
         self._band: Band | None = None
-        self._uses = 0
+        self._uses = self._fill = 0
 
-    def factor(self, lower: sparse.csc_array) -> Factor:
+    def factor(self, lower: sparse.csc_array, rough: bool) -> Factor:
         if self._symbolic is None:
             self._symbolic = _analysed(lower)
-            self._heavy = _flops(self._symbolic) > THREADED_FLOPS
+            self._fill = self._symbolic.factor_nnz
         self._uses += 1
-        if self._uses == OFTEN and lower.shape[0] > LARGE and not self._heavy:
-            band = Band(lower)
-            self._band = band if band.flops < 2 * _flops(self._symbolic) else None
+        if self._uses == OFTEN and lower.shape[0] > LARGE and self._fill <= HEAVY:
+            band, flops = Band(lower), self._symbolic.estimate_memory()["factor_flops"]
+            self._band = band if band.flops < 2 * flops else None
         if self._band is not None and (banded := self._band.solver(lower.data)) is not None:
             return Factor(banded, 0)
+        if rough and self._fill > BULKY * lower.nnz:
+            with contextlib.suppress(MechanismError):
+                return self._supernodal(lower.data, rough=True)
+        return self._supernodal(lower.data, rough=False)
+
+    def _supernodal(self, data: Floats, rough: bool) -> Factor:
+        threads = _live_pool(thread_count() if self._fill > HEAVY else 1)
+        options = {"factor_dtype": "float32"} if rough else {}
         try:
-            threads = _live_pool(thread_count() if self._heavy else 1)
-            factor = self._symbolic.factor(lower.data, threads=threads)
+            factor = self._symbolic.factor(data, threads=threads, **options)
         except RuntimeError as error:
             raise MechanismError(SINGULAR) from error
 
@@ -114,22 +129,31 @@ class _Rslab:
             single = b.size == len(b)
             return factor.solve(b.ravel()).reshape(b.shape) if single else factor.solve_many(b)
 
-        return Factor(solve, factor.inertia[1])
+        return Factor(solve, factor.inertia[1], rough)
 
 
 def _analysed(lower: sparse.csc_array) -> Any:
-    """rslab's analysis with the better ordering, once its factor is known to fit in memory."""
+    """rslab's analysis, once its factor is known to fit in memory.
+
+    It orders by minimum fill, and tries nested dissection too if that leaves much work.
+    """
     import rslab
 
     size = lower.shape[0]
-    options: dict[str, Any] = {
-        "path": "ldlt",
-        "threads": _live_pool(thread_count() if size > LARGE else 1),
-    }
-    symbolic = rslab.analyze(lower, ordering="amf", **options)
-    if _flops(symbolic) > DISSECT * lower.nnz:
-        dissected = rslab.analyze(lower, ordering="metis", nemin=64, nd_init_trials=20, **options)
-        symbolic = min(symbolic, dissected, key=_flops)
+    symbolic = rslab.analyze(
+        lower,
+        path="ldlt",
+        threads=_live_pool(thread_count() if size > LARGE else 1),
+        ordering="auto",
+        race_candidates=["amf"],
+        race_nd_min_n=LARGE,
+        race_nd_min_work=DISSECT * lower.nnz,
+        race_assumed_workers=1,
+        race_eager_nd_min_nnz=2**62,
+        # On space frames of many shapes these save a tenth of the flops over rslab's defaults.
+        nd_max_imbalance=0.3,
+        nd_coarsen_floor=30,
+    )
     require_memory(symbolic.memory_plan()["peak_bytes"], f"Factorising {size:,} equations")
     return symbolic
 
@@ -148,14 +172,10 @@ def _live_pool(threads: int) -> int:
     return threads
 
 
-def _flops(symbolic: Any) -> float:
-    return symbolic.estimate_memory()["factor_flops"]
-
-
 class _Scipy:
     """SuperLU held to diagonal pivots, so that the diagonal of U is D."""
 
-    def factor(self, lower: sparse.csc_array) -> Factor:
+    def factor(self, lower: sparse.csc_array, rough: bool) -> Factor:
         from scipy.sparse.linalg import splu
 
         # SuperLU predicts nothing; this is the fill of a surface mesh, and a low guess for a solid.
