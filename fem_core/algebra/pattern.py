@@ -1,17 +1,21 @@
 """The sparsity pattern of the free DOFs, made once, and assembly into it."""
 
+import functools
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
+from fem_core.algebra.graph import neighbours
 from fem_core.algebra.matrix import Matrix, Sparsity
 from fem_core.arrays import Floats, Ints
 from fem_core.jit import kernel
 
 Blocks: TypeAlias = Iterable[tuple[Ints, Floats]]
 """Matrices (n, m, m), each with its DOF numbers (n, m); -1 is no DOF."""
+
+LOCAL, FREE, LENGTH, BLOCK = range(4)
 
 
 class Pattern(Sparsity):
@@ -33,24 +37,15 @@ class Pattern(Sparsity):
         opens = np.diff(block, prepend=-1) != 0
         self._block = np.cumsum(opens) - 1
         self._first = np.append(np.flatnonzero(opens), len(block))
-        self._reach = self._blocks_reached(T)
-        graph = sparse.eye_array(len(self._first) - 1, format="csr", dtype=bool)
-        for dofs in cliques:
-            starts = np.append(0, np.cumsum((dofs >= 0).sum(axis=1)))
-            entries = (np.ones(starts[-1], dtype=bool), dofs[dofs >= 0], starts)
-            touched = sparse.csr_array(entries, shape=(len(dofs), T.shape[0])) @ self._reach
-            graph = graph + touched.T.tocsr() @ touched
-        graph = sparse.csr_array(sparse.triu(graph, format="csr"))
-        graph.sort_indices()
-        self._near_start, self._near = graph.indptr.astype(np.int64), graph.indices.astype(np.int64)
+        self._T, blocks = T, len(self._first) - 1
+        self._near_start, self._near = neighbours(cliques, T.indptr, self._block[T.indices], blocks)
         sizes = np.diff(self._first)
         reached = np.append(0, np.cumsum(sizes[self._near]))
         self._offset = reached[:-1] - reached[self._near_start[:-1]].repeat(
             np.diff(self._near_start)
         )
-        within = np.arange(len(block)) - self._first[self._block]
-        heights = np.diff(reached[self._near_start])[self._block] - within
-        indptr = np.append(0, np.cumsum(heights))
+        heights = (np.diff(reached[self._near_start]) + self._first[:-1]).repeat(sizes)
+        indptr = np.append(0, np.cumsum(heights - np.arange(len(block))))
         index: Any = np.int32 if indptr[-1] < 2**31 else np.int64
         super().__init__(indptr.astype(index), np.empty(indptr[-1], dtype=index), backend)
         _list_rows(self.indices, self._first, self._near_start, self._near)
@@ -68,12 +63,18 @@ class Pattern(Sparsity):
             T.data,
         )
         layout = (self.indptr, self._block, self._first, self._near_start, self._near, self._offset)
+        most = np.diff(T.indptr).max(initial=0)
         for dofs, matrices in blocks:
             # Writable, contiguous arrays keep the kernel to one compiled signature.
             dofs = np.require(dofs, np.int64, ["C", "W"])
             matrices = np.require(matrices, float, ["C", "W"])
-            _scatter(data, dofs, matrices, *reduction, *layout)
+            runs = np.empty((dofs.shape[1] * most + 1, 4), dtype=np.int64)
+            _scatter(data, dofs, matrices, *reduction, *layout, runs, np.empty(len(runs)))
         return Matrix(self, data)
+
+    @functools.cached_property
+    def _reach(self) -> sparse.csr_array:
+        return self._blocks_reached(self._T)
 
     def _blocks_reached(self, T: sparse.csr_array) -> sparse.csr_array:
         entries = (np.ones(T.nnz, dtype=bool), self._block[T.indices], T.indptr.copy())
@@ -84,63 +85,72 @@ class Pattern(Sparsity):
 
 @kernel
 def _list_rows(indices: Ints, first: Ints, near_start: Ints, near: Ints) -> None:
+    """Each column of a block has the rows of the one before, but for its diagonal."""
     place = 0
     for block in range(len(first) - 1):
-        for column in range(first[block], first[block + 1]):
-            for p in range(near_start[block], near_start[block + 1]):
-                for row in range(first[near[p]], first[near[p] + 1]):
-                    if row >= column:
-                        indices[place] = row
-                        place += 1
+        start = place
+        for p in range(near_start[block], near_start[block + 1]):
+            for row in range(first[near[p]], first[near[p] + 1]):
+                indices[place] = row
+                place += 1
+        rows = indices[start:place]
+        for skipped in range(1, first[block + 1] - first[block]):
+            column, rest = indices[place:], rows[skipped:]
+            for k in range(len(rest)):
+                column[k] = rest[k]
+            place += len(rest)
 
 
 @kernel
 def _scatter(
     data: Floats, dofs: Ints, matrices: Floats, t_start: Ints, t_free: Ints, t_value: Floats,
     indptr: Ints, block: Ints, first: Ints, near_start: Ints, near: Ints, offset: Ints,
+    runs: Ints, weights: Floats,
 ) -> None:  # fmt: skip
-    """Add each cell's matrix, written in terms of the free DOFs that its own DOFs depend on."""
-    capacity = 0
+    """Add each cell's matrix, written in terms of the free DOFs that its own DOFs depend on.
+
+    Those terms fall into runs, such as a node's six DOFs, that are consecutive both in the cell
+    and in one block, and have one weight. A pair of runs takes one search.
+    """
     for cell in range(len(dofs)):
-        terms = 0
+        count, next_local, next_free, last_block, weight = 0, -1, -1, -1, 0.0
         for a in range(dofs.shape[1]):
-            if dofs[cell, a] >= 0:
-                terms += t_start[dofs[cell, a] + 1] - t_start[dofs[cell, a]]
-        if terms > capacity:
-            capacity = terms
-    work = np.empty((3, capacity + 1), np.int64)
-    local, free, runs, weight = work[0], work[1], work[2], np.empty(capacity)
-    for cell in range(len(dofs)):
-        terms = count = 0
-        for a in range(dofs.shape[1]):
-            if dofs[cell, a] >= 0:
-                for p in range(t_start[dofs[cell, a]], t_start[dofs[cell, a] + 1]):
-                    local[terms], free[terms], weight[terms] = a, t_free[p], t_value[p]
-                    if terms == 0 or block[free[terms]] != block[free[terms - 1]]:
-                        runs[count] = terms  # a run of terms in one block shares one search
+            dof = dofs[cell, a]
+            if dof >= 0:
+                for p in range(t_start[dof], t_start[dof + 1]):
+                    free = t_free[p]
+                    follows = a == next_local and free == next_free and t_value[p] == weight
+                    if follows and block[free] == last_block:
+                        runs[count - 1, LENGTH] += 1
+                    else:
+                        last_block, weight = block[free], t_value[p]
+                        runs[count, LOCAL], runs[count, FREE], runs[count, LENGTH] = a, free, 1
+                        runs[count, BLOCK], weights[count] = last_block, weight
                         count += 1
-                    terms += 1
-        runs[count], matrix = terms, matrices[cell]
+                    next_local, next_free = a + 1, free + 1
         for across in range(count):
-            left = block[free[runs[across]]]
+            left = runs[across, BLOCK]
             for down in range(count):
-                lower = block[free[runs[down]]]
+                lower = runs[down, BLOCK]
                 if lower < left:
                     continue
                 low, high = near_start[left], near_start[left + 1] - 1
-                while low < high:
+                while left < lower and low < high:
                     middle = (low + high) >> 1
                     if near[middle] < lower:
                         low = middle + 1
                     else:
                         high = middle
-                shift = offset[low] - first[lower] + first[left]
-                for y in range(runs[across], runs[across + 1]):
-                    column, b, half = free[y], np.uint64(local[y]), 0.5 * weight[y]
-                    base = indptr[column] - column + shift
-                    # Unsigned indices spare numba's test for counting from the end.
-                    for x in range(np.uint64(runs[down]), np.uint64(runs[down + 1])):
-                        if free[x] >= column:
-                            i = np.uint64(local[x])
-                            pair = matrix[i, b] + matrix[b, i]
-                            data[np.uint64(base + free[x])] += half * weight[x] * pair
+                top, half = runs[down, FREE], 0.5 * weights[across] * weights[down]
+                shift = offset[low] - first[lower] + first[left] + top
+                # Unsigned indices spare numba's test for counting from the end.
+                i, length = np.uint64(runs[down, LOCAL]), np.uint64(runs[down, LENGTH])
+                for k in range(runs[across, LENGTH]):
+                    column, j = runs[across, FREE] + k, np.uint64(runs[across, LOCAL] + k)
+                    base = np.uint64(indptr[np.uint64(column)] - column + shift)
+                    x = np.uint64(max(column - top, 0))
+                    while x < length:  # too short a loop to vectorise
+                        data[base + x] += half * (
+                            matrices[cell, i + x, j] + matrices[cell, j, i + x]
+                        )
+                        x += np.uint64(1)

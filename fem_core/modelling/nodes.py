@@ -1,6 +1,7 @@
 """The nodes of a model: their coordinates, their labels, and finding them by position."""
 
 import copy
+import math
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ class Nodes:
     @property
     def size(self) -> float:
         """The diagonal of the box around all nodes."""
-        return float(np.linalg.norm(np.ptp(self.xyz, axis=0))) if self._count else 0.0
+        return math.hypot(*map(np.ptp, self.xyz.T)) if self._count else 0.0
 
     @property
     def labels(self) -> Array | None:
@@ -129,7 +130,8 @@ class Nodes:
 
     def _sort(self) -> None:
         new = np.arange(len(self._order), self._count)
-        keys = np.concatenate([self._keys, self._xyz[new] @ SLANT])
+        along = np.einsum("ni,i", self._xyz[new], SLANT)  # `@` would wake the BLAS's threads
+        keys = np.concatenate([self._keys, along])
         order = np.argsort(keys, kind="stable")  # merges the sorted part in linear time
         self._keys, self._order = keys[order], np.concatenate([self._order, new])[order]
 

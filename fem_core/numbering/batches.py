@@ -40,7 +40,7 @@ class Batch:
         self.starts = np.concatenate([[0], np.cumsum(counts)])
         nodes = np.concatenate([group.cells for group in groups])
         self.width = len(self.element.dofs) * nodes.shape[1] + len(self.element.own_dofs)
-        xyz, imperfection = model.xyz[nodes], None
+        xyz, imperfection = model.xyz.take(nodes, axis=0), None
         if model.imperfection is not None:
             later = len(model.nodes) - len(model.imperfection)
             imperfection = np.pad(model.imperfection, ((0, later), (0, 0)))[nodes]
@@ -293,7 +293,7 @@ def _joined_properties(groups: list[Group], counts: Ints) -> dict[str, Array]:
         except ValueError:
             table = None
         if table is not None and table.shape[1:2] in ((), (1,)):
-            joined[name] = (table if table.ndim == 1 else table[:, 0])[which.repeat(counts)]
+            joined[name] = (table if table.ndim == 1 else table[:, 0])[which].repeat(counts, axis=0)
         else:
             parts = [_per_cell(g, name, values[i]) for g, i in zip(groups, which, strict=True)]
             joined[name] = np.ascontiguousarray(np.concatenate(parts))

@@ -57,11 +57,9 @@ class Dofs:
         self.block = self.node
         for kind, (nodes, copy, through) in ends.items():
             self._number_running(kind, first[nodes, kind] + copy, nodes, through)
-        for batch, column, nodes, kind in self._columns(running=False):
-            used = batch.used[:, column]
-            batch.dofs[used, column] = self.of(nodes[used], self.names[kind])
         at_nodes = len(self.node)
         for batch in batches:
+            self._number_shared(batch)
             self._lend(batch)
             self._number_own(batch)
         self.size = len(self.node)
@@ -75,11 +73,7 @@ class Dofs:
         if group is not None and (own := self._of_group(kind, group)) is not None:
             return own[nodes]
         if np.any(found == AMBIGUOUS):
-            node = np.asarray(nodes)[found == AMBIGUOUS].flat[0]
-            raise ModelError(
-                f"Members meet at an angle at {self._model.describe(node)}, and each has its own "
-                f"{name!r}. Say which with group=, or give that member a node of its own."
-            )
+            raise self._ambiguity(np.asarray(nodes)[found == AMBIGUOUS].flat[0], name)
         return found
 
     def every(self, nodes: Ints, name: str) -> tuple[Ints, Ints]:
@@ -158,10 +152,32 @@ class Dofs:
                 batch.dofs[rows, column] = dofs[done : done + len(rows)]
                 done += len(rows)
 
+    def _number_shared(self, batch: Batch) -> None:
+        """Number the DOFs that a batch's cells use and that do not run."""
+        there = self._at_cells(batch)
+        dofs = batch.dofs[:, : there.shape[1]]
+        np.copyto(dofs, there, where=batch.used[:, : there.shape[1]] & (dofs == ABSENT))
+        if dofs.min() == AMBIGUOUS:
+            row, column = np.argwhere(dofs == AMBIGUOUS)[0]
+            corner, name = divmod(column, len(batch.element.dofs))
+            raise self._ambiguity(batch.cells.nodes[row, corner], batch.element.dofs[name])
+
+    def _at_cells(self, batch: Batch) -> Ints:
+        """The entries of `table` for a batch's nodal DOFs, a row for each cell."""
+        kinds = [self.names.index(name) for name in batch.element.dofs]
+        return (
+            self.table.take(kinds, axis=1).take(batch.cells.nodes, axis=0).reshape(len(batch), -1)
+        )
+
+    def _ambiguity(self, node: int, name: str) -> ModelError:
+        return ModelError(
+            f"Members meet at an angle at {self._model.describe(node)}, and each has its own "
+            f"{name!r}. Say which with group=, or give that member a node of its own."
+        )
+
     def _lend(self, batch: Batch) -> None:
         if (borrowed := batch.borrowed()) is not None:
-            kinds = [self.names.index(name) for name in batch.element.dofs]
-            there = self.table[batch.cells.nodes][:, :, kinds].reshape(len(batch), -1)
+            there = self._at_cells(batch)
             rows, columns = np.nonzero((borrowed & ~batch.used)[:, : there.shape[1]] & (there >= 0))
             batch.dofs[rows, columns] = there[rows, columns]
             batch.used[rows, columns] = batch.lent[rows, columns] = True

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from fem_core import Cells
+from fem_core import Cells, kernel
 from fem_core.arrays import Array, Floats
 from fem_core.errors import warn
 from fem_elements.shell.axes import SLIVER, local_axes, unit_normal
@@ -48,33 +48,27 @@ class Facet(Interpolation):
 
     def prepare(self, cells: Cells) -> Mapping[str, Array]:
         """Axes, "area", "local" coordinates (n, k, 3), and the mean "gradient" (n, 2, k)."""
-        arms = cells.xyz - cells.xyz[:, :1]
-        normal = _normal(cells, arms)
+        normal, (n, k) = _normal(cells, cells.xyz), cells.nodes.shape
         perfect = normal if cells.imperfection is None else _normal(cells, cells.perfect_xyz)
         axes = local_axes(cells, normal, perfect)
-        local = arms @ axes.mT
-        local -= np.einsum("nkd->nd", local)[:, None] / local.shape[1]
-        x, y = local[..., 0], local[..., 1]
-        dx, dy = np.roll(x, -1, axis=1) - x, np.roll(y, -1, axis=1) - y
-        before_x, before_y = np.roll(dx, 1, axis=1), np.roll(dy, 1, axis=1)
-        corners = before_x * dy - before_y * dx
-        area = np.einsum("nk,nk->n", x, dy)[:, None] / 2 - np.einsum("nk,nk->n", y, dx)[:, None] / 2
+        local, gradient, measures = np.empty((n, k, 3)), np.empty((n, 2, k)), np.empty((3, n))
+        _lay_flat(cells.xyz, axes, local, gradient, measures)
+        area, least_side, least_corner = measures
         cells.require(
-            (dx * dx + dy * dy > SLIVER**2 * area).all(axis=1),
+            least_side > SLIVER**2 * area,
             "two corners coincide, so the cell is degenerate. Use a triangle there.",
         )
         cells.require(
-            (corners > -1e-6 * area).all(axis=1),
+            least_corner > -1e-6 * area,
             "the cell is a bow-tie or has a re-entrant corner. "
             "List its nodes in order around a convex outline.",
         )
-        if (warped := 4 * abs(local[:, 0, 2]) > WARP * np.sqrt(area[:, 0])).any():
+        if (warped := 4 * abs(local[:, 0, 2]) > WARP * np.sqrt(area)).any():
             warn(
                 f"In {cells.labels(warped)}: the cell is so warped that its stiffness is poor. "
                 "Refine the mesh there, or use triangles."
             )
-        gradient = np.stack([dy + before_y, -dx - before_x], axis=1) / (2 * area[..., None])
-        prepared = {"axes": axes, "local": local, "gradient": gradient, "area": area[:, 0]}
+        prepared = {"axes": axes, "local": local, "gradient": gradient, "area": area}
         return prepared | self.alone(cells)
 
     def sample(self, cells: Cells) -> Sample:
@@ -112,6 +106,36 @@ class Facet(Interpolation):
 def _normal(cells: Cells, xyz: Floats) -> Floats:
     """(n, 3) unit normals to the diagonals, or to two sides of a triangle."""
     return unit_normal(cells, xyz[:, 2] - xyz[:, 0], xyz[:, -1] - xyz[:, 1])
+
+
+@kernel
+def _lay_flat(xyz: Floats, axes: Floats, local: Floats, gradient: Floats, measures: Floats) -> None:
+    """Fill `local`, `gradient` and the `measures` (3, n): each cell's area, the least square of a
+    side, and the least cross product of the sides at a corner."""
+    n, k, _ = xyz.shape
+    for c in range(n):
+        for d in range(3):
+            mean = 0.0
+            for i in range(k):
+                along = 0.0
+                for a in range(3):
+                    along += (xyz[c, i, a] - xyz[c, 0, a]) * axes[c, d, a]
+                local[c, i, d] = along
+                mean += along / k
+            for i in range(k):
+                local[c, i, d] -= mean
+        area, side, corner = 0.0, np.inf, np.inf
+        for i in range(k):
+            x, y, j = local[c, i, 0], local[c, i, 1], i + 1 if i + 1 < k else 0
+            dx, dy = local[c, j, 0] - x, local[c, j, 1] - y
+            before_x, before_y = x - local[c, i - 1, 0], y - local[c, i - 1, 1]
+            area += (x * dy - y * dx) / 2
+            side, corner = min(side, dx * dx + dy * dy), min(corner, before_x * dy - before_y * dx)
+            gradient[c, 0, i], gradient[c, 1, i] = dy + before_y, -dx - before_x
+        for i in range(k):
+            gradient[c, 0, i] /= 2 * area
+            gradient[c, 1, i] /= 2 * area
+        measures[0, c], measures[1, c], measures[2, c] = area, side, corner
 
 
 def _stretch(cells: Cells) -> Floats:

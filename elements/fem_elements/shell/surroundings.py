@@ -57,11 +57,12 @@ def flat_shares(family: Sequence[Cells]) -> tuple[Floats, Floats]:
     which would lock. And a facet that bows between its nodes misses the stretch that this
     takes on a curved surface, so it would buckle on its own too early.
     """
-    sides = Outlines.of(family)
-    owners, ends, vectors, _ = sides
     normal = np.concatenate([cells["axes"][:, 2] for cells in family])
     if (normal == normal[0]).all():
-        return np.ones(len(owners)), np.ones(len(owners))
+        count = sum(cells.nodes.size for cells in family)
+        return np.ones(count), np.ones(count)
+    sides = Outlines.of(family)
+    owners, ends, vectors, _ = sides
     kink = length(np.cross(normal[owners], normal[meetings(ends, owners)[2]]))
     kink[kink > np.sin(FOLD)] = 0
     thickness = np.concatenate([gyration_thickness(cells["rigidity"]) for cells in family])
