@@ -23,7 +23,8 @@ class LinearSolver:
     """A system's stiffness, factorised once. A mechanism raises `MechanismError`.
 
     Args:
-        few_solves: only a few loadings will be solved, so a slower solve is no loss.
+        few_solves: only a few loadings will be solved, so a slower solve is no loss. A mechanism
+            may then show only at the first solve.
 
     Attributes:
         stiffness: K over the free DOFs.

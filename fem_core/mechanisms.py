@@ -5,10 +5,12 @@ softest motion is found by inverse iteration, and if it is very soft, its strain
 again from the cells: in a mechanism that is round-off.
 """
 
+import functools
+
 import numpy as np
 
 from fem_core.algebra.matrix import Matrix
-from fem_core.algebra.refinement import refining
+from fem_core.algebra.refinement import Refining
 from fem_core.algebra.solvers import Factor
 from fem_core.arrays import EPSILON, Floats
 from fem_core.errors import AnalysisError, MechanismError, listing
@@ -23,18 +25,20 @@ CONTRAST = " If it is sound, replace any extremely stiff or short element by a t
 def stable_factor(system: System, stiffness: Matrix, few_solves: bool = False) -> Factor:
     """Factorise the elastic stiffness, once it is known to hold the structure in place.
 
-    With `few_solves`, the factorisation may be made quicker at the cost of slower solves.
+    With `few_solves`, the factorisation may be made quicker at the cost of slower solves. It may
+    then be the first solve that finds the structure unsound.
     """
     require_stiffness(system, stiffness)
     try:
         factor = stiffness.factor(rough=few_solves)
-        if factor.rough:
-            if not factor.negatives and (refined := refining(stiffness, factor)):
-                return refined
-            del factor  # a large model has room for one factorisation at a time
-            factor = stiffness.factor()
     except MechanismError:
         raise mechanism_error(system, softest_motion(system.reduction, stiffness)) from None
+    if factor.rough:
+        exact = functools.partial(stable_factor, system, stiffness)
+        if not factor.negatives:
+            return Factor(Refining(stiffness, factor, exact).solve, 0)
+        del factor  # a large model has room for one factorisation at a time
+        return exact()
     if not len(stiffness):
         return factor
     q, softness = _inverse_iteration(stiffness, factor, steps=1)

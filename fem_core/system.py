@@ -123,12 +123,13 @@ class System:
 
     def gather(self, u: Floats, dofs: Ints) -> Floats:
         """The entries of a vector at DOF numbers; 0 at -1."""
-        return np.append(u, 0.0)[dofs]
+        return np.append(u, 0.0).take(dofs)
 
     def spread(self, dofs: Ints, values: Floats) -> Floats:
         """The vector that sums values by their DOF numbers, dropping those at -1."""
-        sums = np.bincount(dofs.ravel() + 1, values.ravel(), self.dofs.size + 1)
-        return np.asarray(sums[1:], dtype=float)
+        sums = np.zeros(self.dofs.size + 1)
+        np.add.at(sums, dofs.ravel(), values.ravel())
+        return sums[:-1]
 
     def times(self, blocks: Blocks, u: Floats) -> Floats:
         """The sum of some matrices times a vector, over all DOFs and without assembling them."""

@@ -7,6 +7,8 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from fem_core.arrays import Floats, Ints
+from fem_core.jit import kernel
+from fem_core.threads import in_order
 
 
 class Band:
@@ -41,6 +43,50 @@ class Band:
         factor, failed = lapack.dpbtrf(band.T, lower=1, overwrite_ab=1)
         if failed:
             return None
-        return lambda b: np.ascontiguousarray(
-            lapack.dpbtrs(factor, b[self._order], lower=1)[0][self._place]
-        )
+
+        def solve(b: Floats) -> Floats:
+            b = b[self._order]
+            few = b.size < 3 * len(b)
+            x = lapack.dpbtrs(factor, b, lower=1)[0] if few else _solve_many(factor.T, b)
+            return np.ascontiguousarray(x[self._place])
+
+        return solve
+
+
+def _solve_many(factor: Floats, b: Floats) -> Floats:
+    """LAPACK reads the whole factor for each column of b. This reads it once for eight."""
+    size, count = b.shape
+    x = np.zeros((-(-count // 4) * 4, size + factor.shape[1]))
+    x[:count, :size] = b.T
+    eights = [x[first : first + 8] for first in range(0, len(x), 8)]
+    list(in_order(lambda rows: _substitute(factor, rows), eights))
+    return x[:count, :size].T
+
+
+@kernel(fastmath={"contract", "reassoc"})
+def _substitute(factor: Floats, x: Floats) -> None:
+    """Overwrite the rows of x, four at a time, with (L Lᵀ)⁻¹ x. They end in a band of zeros.
+
+    `factor` (n, width) holds each column of L from its diagonal down.
+    """
+    size, width = factor.shape
+    for j in range(size):
+        below, scale = factor[j, 1:], 1 / factor[j, 0]
+        for r in range(0, len(x), 4):
+            p, q, s, t = x[r, j:], x[r + 1, j:], x[r + 2, j:], x[r + 3, j:]
+            a, b, c, d = p[0] * scale, q[0] * scale, s[0] * scale, t[0] * scale
+            p[0], q[0], s[0], t[0] = a, b, c, d
+            for i in range(width - 1):
+                entry = below[i]
+                p[i + 1], q[i + 1] = p[i + 1] - entry * a, q[i + 1] - entry * b
+                s[i + 1], t[i + 1] = s[i + 1] - entry * c, t[i + 1] - entry * d
+    for j in range(size - 1, -1, -1):
+        below, scale = factor[j, 1:], 1 / factor[j, 0]
+        for r in range(0, len(x), 4):
+            p, q, s, t = x[r, j:], x[r + 1, j:], x[r + 2, j:], x[r + 3, j:]
+            a, b, c, d = p[0], q[0], s[0], t[0]
+            for i in range(width - 1):
+                entry = below[i]
+                a, b = a - entry * p[i + 1], b - entry * q[i + 1]
+                c, d = c - entry * s[i + 1], d - entry * t[i + 1]
+            p[0], q[0], s[0], t[0] = a * scale, b * scale, c * scale, d * scale
