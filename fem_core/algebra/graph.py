@@ -14,10 +14,12 @@ def neighbours(cliques: list[Ints], starts: Ints, reached: Ints, blocks: int) ->
         cliques: arrays (n, m) of DOFs that are coupled to each other; -1 is no DOF.
         starts, reached: the blocks on which each DOF depends, in compressed rows.
     """
-    starts, counts, touched = starts.astype(np.int64), [], []
+    starts, most = starts.astype(np.int64, copy=False), np.diff(starts).max(initial=0)
+    counts, touched = [np.ones(blocks, dtype=np.int64)], [np.arange(blocks)]  # each with itself
     for dofs in cliques:
         count = np.zeros(len(dofs), dtype=np.int64)
-        found = np.empty(np.append(np.diff(starts), 0)[dofs].sum(), dtype=np.int64)
+        room = dofs.size if most <= 1 else np.append(np.diff(starts), 0)[dofs].sum()
+        found = np.empty(room, dtype=np.int64)
         _touch(np.require(dofs, np.int64, ["C", "W"]), starts, reached, count, found)
         counts.append(count)
         touched.append(found[: count.sum()])
@@ -26,7 +28,7 @@ def neighbours(cliques: list[Ints], starts: Ints, reached: Ints, blocks: int) ->
     cells = sparse.csr_array(
         (np.ones(len(members), dtype=bool), members, starts), shape=(len(starts) - 1, blocks)
     )
-    graph = cells.T.tocsr() @ cells + sparse.eye_array(blocks, format="csr", dtype=bool)
+    graph = cells.T.tocsr() @ cells
     graph.data = graph.indices >= np.arange(blocks).repeat(np.diff(graph.indptr))
     graph.eliminate_zeros()
     graph.sort_indices()

@@ -9,6 +9,7 @@ import numpy as np
 from fem_core.arrays import Bools, Floats, Ints, ranges
 from fem_core.element import SPATIAL_DOFS
 from fem_core.errors import ModelError
+from fem_core.jit import kernel
 from fem_core.modelling.model import Model
 from fem_core.modelling.records import Distribution, Equation, RigidLink, Tie
 from fem_core.numbering.batches import Batch
@@ -39,11 +40,10 @@ class Dofs:
         named = [name for b in batches for name in (*b.element.dofs, *b.element.own_dofs)]
         self.names = tuple(dict.fromkeys([*SPATIAL_DOFS, *named, "warp"]))
         copies = np.zeros((len(model.nodes), len(self.names)), dtype=np.int64)
-        for batch, column, nodes, kind in self._columns(running=False):
-            copies[nodes[batch.used[:, column]], kind] = 1
-        ends = {
-            kind: self._running_ends(kind) for *_, kind in self._columns(running=True, once=True)
-        }
+        for batch in batches:
+            _mark(batch.cells.nodes, self._shared_kinds(batch), batch.used, copies)
+        running = dict.fromkeys(kind for *_, kind in self._running_columns())
+        ends = {kind: self._running_ends(kind) for kind in running}
         for kind, (nodes, copy, _) in ends.items():
             np.maximum.at(copies[:, kind], nodes, copy + 1)
         _add_constraint_dofs(model, self.names, copies)
@@ -59,7 +59,9 @@ class Dofs:
             self._number_running(kind, first[nodes, kind] + copy, nodes, through)
         at_nodes = len(self.node)
         for batch in batches:
-            self._number_shared(batch)
+            kinds = self._shared_kinds(batch)
+            _look_up(batch.cells.nodes, kinds, batch.used, self.table, batch.dofs)
+            self._refuse_ambiguous(batch)
             self._lend(batch)
             self._number_own(batch)
         self.size = len(self.node)
@@ -113,22 +115,24 @@ class Dofs:
         rotations = self.table[:, 3:6]
         return rotations[(rotations >= 0).sum(axis=1) > 1]
 
-    def _columns(self, running: bool, once: bool = False) -> Iterator[tuple[Batch, int, Ints, int]]:
-        """Each column of the batches' nodal DOFs that is running, or is not: nodes and kind."""
-        seen = set()
+    def _shared_kinds(self, batch: Batch) -> Ints:
+        """The place in `names` of each DOF that a batch has at a node, or -1 if it runs."""
+        runs = batch.element.running_dofs if batch.cells.shape == "line" else ()
+        kinds = [-1 if name in runs else self.names.index(name) for name in batch.element.dofs]
+        return np.array(kinds, dtype=np.int64)
+
+    def _running_columns(self) -> Iterator[tuple[Batch, int, Ints, int]]:
+        """Each column of the batches' DOFs that is running, with its nodes and kind."""
         for batch in self.batches:
-            names = batch.element.dofs
-            for column, name in enumerate(tuple(names) * batch.cells.nodes.shape[1]):
-                runs = name in batch.element.running_dofs and batch.cells.shape == "line"
-                if runs == running and not (once and name in seen):
-                    seen.add(name)
-                    nodes = batch.cells.nodes[:, column // len(names)]
-                    yield batch, column, nodes, self.names.index(name)
+            names, places = batch.element.dofs, np.flatnonzero(self._shared_kinds(batch) < 0)
+            for end, nodes in enumerate(batch.cells.nodes.T):
+                for place in places.tolist():
+                    yield batch, end * len(names) + place, nodes, self.names.index(names[place])
 
     def _running_ends(self, kind: int) -> tuple[Ints, Ints, Bools]:
         """For each cell end: its node, which copy of the DOF there it has, and if that runs on."""
         parts = []
-        for batch, column, nodes, found in self._columns(running=True):
+        for batch, column, nodes, found in self._running_columns():
             if found == kind:
                 xyz, used = batch.cells.perfect_xyz, batch.used[:, column]
                 chord = (xyz[:, 1] - xyz[:, 0]) * (1 if column < len(batch.element.dofs) else -1)
@@ -146,28 +150,17 @@ class Dofs:
         single = through & (np.bincount(nodes[through], minlength=len(self.table))[nodes] == 2)
         self.table[nodes[single], kind] = dofs[single]
         done = 0
-        for batch, column, _, found in self._columns(running=True):
+        for batch, column, _, found in self._running_columns():
             if found == kind:
                 rows = np.flatnonzero(batch.used[:, column])
                 batch.dofs[rows, column] = dofs[done : done + len(rows)]
                 done += len(rows)
 
-    def _number_shared(self, batch: Batch) -> None:
-        """Number the DOFs that a batch's cells use and that do not run."""
-        there = self._at_cells(batch)
-        dofs = batch.dofs[:, : there.shape[1]]
-        np.copyto(dofs, there, where=batch.used[:, : there.shape[1]] & (dofs == ABSENT))
-        if dofs.min() == AMBIGUOUS:
-            row, column = np.argwhere(dofs == AMBIGUOUS)[0]
+    def _refuse_ambiguous(self, batch: Batch) -> None:
+        if batch.dofs.min() == AMBIGUOUS:
+            row, column = np.argwhere(batch.dofs == AMBIGUOUS)[0]
             corner, name = divmod(column, len(batch.element.dofs))
             raise self._ambiguity(batch.cells.nodes[row, corner], batch.element.dofs[name])
-
-    def _at_cells(self, batch: Batch) -> Ints:
-        """The entries of `table` for a batch's nodal DOFs, a row for each cell."""
-        kinds = [self.names.index(name) for name in batch.element.dofs]
-        return (
-            self.table.take(kinds, axis=1).take(batch.cells.nodes, axis=0).reshape(len(batch), -1)
-        )
 
     def _ambiguity(self, node: int, name: str) -> ModelError:
         return ModelError(
@@ -177,7 +170,8 @@ class Dofs:
 
     def _lend(self, batch: Batch) -> None:
         if (borrowed := batch.borrowed()) is not None:
-            there = self._at_cells(batch)
+            kinds = [self.names.index(name) for name in batch.element.dofs]
+            there = self.table[:, kinds].take(batch.cells.nodes, axis=0).reshape(len(batch), -1)
             rows, columns = np.nonzero((borrowed & ~batch.used)[:, : there.shape[1]] & (there >= 0))
             batch.dofs[rows, columns] = there[rows, columns]
             batch.used[rows, columns] = batch.lent[rows, columns] = True
@@ -199,12 +193,33 @@ class Dofs:
         if not np.any(self.running & (self.kind == kind)):
             return None
         found = np.full(len(self.table), ABSENT)
-        for batch, column, nodes, other in self._columns(running=True):
+        for batch, column, nodes, other in self._running_columns():
             names = [each.name for each in batch.groups]
             if other == kind and group in names:
                 rows = slice(*batch.starts[names.index(group) :][:2])
                 np.maximum.at(found, nodes[rows], batch.dofs[rows, column])
         return found
+
+
+@kernel
+def _mark(nodes: Ints, kinds: Ints, used: Bools, copies: Ints) -> None:
+    """Give each node one copy of the shared DOFs that its cells use."""
+    for cell in range(len(nodes)):
+        for corner in range(nodes.shape[1]):
+            for i in range(len(kinds)):
+                if kinds[i] >= 0 and used[cell, corner * len(kinds) + i]:
+                    copies[nodes[cell, corner], kinds[i]] = 1
+
+
+@kernel
+def _look_up(nodes: Ints, kinds: Ints, used: Bools, table: Ints, dofs: Ints) -> None:
+    """Give each cell the numbers of those DOFs."""
+    for cell in range(len(nodes)):
+        for corner in range(nodes.shape[1]):
+            for i in range(len(kinds)):
+                column = corner * len(kinds) + i
+                if kinds[i] >= 0 and used[cell, column]:
+                    dofs[cell, column] = table[nodes[cell, corner], kinds[i]]
 
 
 def _add_constraint_dofs(model: Model, names: tuple[str, ...], copies: Ints) -> None:

@@ -175,16 +175,25 @@ def _integrate(operator: Floats, area: Floats, rigidity: Floats, stiffness: Floa
         k = stiffness[c]
         for p in range(points):
             b = operator[c, p]
-            moduli = rigidity[c, min(p, rigidity.shape[1] - 1)]
+            moduli = rigidity[c, min(p, rigidity.shape[1] - 1)].T
             for r in range(STRAINS):
+                row = _column(moduli, r)
                 for j in range(m):
-                    total = 0.0
-                    for s in range(STRAINS):
-                        total += moduli[r, s] * b[s, j]
-                    stress[r, j] = area[c, p] * total
+                    stress[r, j] = area[c, p] * _dot(row, _column(b, j))
             for i in range(m):
+                strain = _column(b, i)
                 for j in range(m):
-                    total = k[i, j]
-                    for r in range(STRAINS):
-                        total += b[r, i] * stress[r, j]
-                    k[i, j] = total
+                    k[i, j] += _dot(strain, _column(stress, j))
+
+
+@kernel
+def _column(a: Floats, j: int) -> tuple[float, ...]:
+    """Nine strains or stresses as a tuple, which stays in registers."""
+    return a[0, j], a[1, j], a[2, j], a[3, j], a[4, j], a[5, j], a[6, j], a[7, j], a[8, j]
+
+
+@kernel(fastmath={"contract", "reassoc"})
+def _dot(a: tuple[float, ...], b: tuple[float, ...]) -> float:
+    membrane = a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+    bending = a[3] * b[3] + a[4] * b[4] + a[5] * b[5]
+    return membrane + bending + a[6] * b[6] + a[7] * b[7] + a[8] * b[8]
