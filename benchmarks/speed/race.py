@@ -2,7 +2,8 @@
 
 It installs Keta and the Python peers into an environment of its own beside this file, and
 CalculiX and OpenBLAS by apt where it may. Each run is a fresh process, and the best of
---repeats counts. It exits with status 1 if two programs disagree.
+--repeats counts; the speed-ups of the single rounds follow in brackets. It exits with status 1 if
+two programs disagree.
 """
 
 import argparse
@@ -68,17 +69,40 @@ def install() -> Path:
     return python
 
 
-def run(python: Path, program: str, workload: str, size: int, repeats: int) -> dict:
-    """The figures of the fastest of some runs."""
-    runs = []
-    for _ in range(repeats):
-        command = [python, HERE / f"run_{program}.py", workload, str(size)]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
-        lines = [line for line in done.stdout.splitlines() if line.startswith("{")]
-        if not lines:
-            raise SystemExit(f"{program} failed on {workload}:\n{done.stderr}")
-        runs.append(json.loads(lines[-1]))
-    return min(runs, key=lambda figures: figures["seconds"])
+def run(python: Path, program: str, workload: str, size: int) -> dict:
+    """The figures of one run."""
+    command = [python, HERE / f"run_{program}.py", workload, str(size)]
+    # An editable install has no bytecode unless Python may write it, but a user's install has.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    lines = [line for line in done.stdout.splitlines() if line.startswith("{")]
+    if not lines:
+        raise SystemExit(f"{program} failed on {workload}:\n{done.stderr}")
+    return json.loads(lines[-1])
+
+
+def race(python: Path, name: str, repeats: int) -> bool:
+    """Run one race and print its figures. Returns whether the answers agree."""
+    size, rivals = RACES[name]
+    if not shutil.which("ccx") and any(rival.program == "calculix" for rival in rivals):
+        print("CalculiX is not installed: it is Debian's package calculix-ccx")
+        rivals = [rival for rival in rivals if rival.program != "calculix"]
+    sides = [("keta", name, size), *((r.program, r.workload or name, r.size or size) for r in rivals)]
+    # In turns, so that a slow spell of the machine falls on every side.
+    rounds = [[run(python, *side) for side in sides] for _ in range(repeats)]
+    ours, *others = (min(runs, key=lambda r: r["seconds"]) for runs in zip(*rounds, strict=True))
+    show(f"{name} {size or ''}", ours)
+    agreed = True
+    for place, (rival, theirs) in enumerate(zip(rivals, others, strict=True), 1):
+        ratio = theirs["seconds"] / ours["seconds"]
+        each = [runs[place]["seconds"] / runs[0]["seconds"] for runs in rounds]
+        remark = f"speed-up {ratio:.3g} ({min(each):.3g} to {max(each):.3g}), goal {rival.goal:.3g}"
+        remark += " MISSED" * (ratio < rival.goal)
+        if (gap := difference(ours["answer"], theirs["answer"])) is not None:
+            agreed &= gap <= rival.tolerance
+            remark += f"; answers {'agree to' if gap <= rival.tolerance else 'DIFFER by'} {gap:.1e}"
+        show(f"  {rival.program} {rival.workload or rival.size or ''}", theirs, remark)
+    return agreed
 
 
 def difference(
@@ -103,36 +127,14 @@ def show(title: str, figures: dict, remark: str = "") -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(RACES))
-    parser.add_argument("--repeats", type=int, default=2)
+    parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--python", type=Path, help="use this Python, and install nothing")
     options = parser.parse_args()
     if unknown := set(options.names) - set(RACES):
         parser.error(f"there is no race {unknown.pop()}; choose from {', '.join(RACES)}")
-    python, agreed = options.python or install(), True
-    for name in options.names or RACES:
-        size, rivals = RACES[name]
-        ours = run(python, "keta", name, size, options.repeats)
-        show(f"{name} {size or ''}", ours)
-        for rival in rivals:
-            if rival.program == "calculix" and not shutil.which("ccx"):
-                print("  calculix is not installed: it is Debian's package calculix-ccx")
-                continue
-            theirs = run(
-                python, rival.program, rival.workload or name, rival.size or size, options.repeats
-            )
-            ratio, gap = (
-                theirs["seconds"] / ours["seconds"],
-                difference(ours["answer"], theirs["answer"]),
-            )
-            remark = f"speed-up {ratio:.3g}, goal {rival.goal:.3g}"
-            remark += " MISSED" * (ratio < rival.goal)
-            if gap is not None:
-                agreed &= gap <= rival.tolerance
-                remark += (
-                    f"; answers {'agree to' if gap <= rival.tolerance else 'DIFFER by'} {gap:.1e}"
-                )
-            show(f"  {rival.program} {rival.workload or rival.size or ''}", theirs, remark)
-    sys.exit(not agreed)
+    python = options.python or install()
+    agreed = [race(python, name, options.repeats) for name in options.names or RACES]
+    sys.exit(not all(agreed))
 
 
 if __name__ == "__main__":

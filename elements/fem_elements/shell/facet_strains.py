@@ -42,13 +42,25 @@ def facet_strains(
     local = np.zeros((points, 9, k, 3))
     work = np.empty((3, 4))
     for c in range(len(xyz)):
-        _map_fields(xyz[c], parent, weights, fields, area[c])
-        if k == 4:
-            _quad_membrane(xyz[c], rigidity[c], drilling[c], values, fields, area[c], work, local)
-        else:
-            _triangle_membrane(drilling[c], bulge[c], values, fields, local)
-        _plate(xyz[c], rigidity[c], fields, local)
+        local_strains(
+            xyz[c], rigidity[c], drilling[c], bulge[c], values, weights, parent,
+            fields, work, local, area[c],
+        )  # fmt: skip
         _to_global(local, xyz[c], axes[c], offset[c], operator[c])
+
+
+@kernel
+def local_strains(
+    xyz: Floats, rigidity: Floats, drilling: float, bulge: Floats, values: Floats, weights: Floats,
+    parent: Floats, fields: Floats, work: Floats, local: Floats, area: Floats,
+) -> None:  # fmt: skip
+    """Fill `local` and `area` (p,) for one cell. `fields` and `work` are scratch space."""
+    _map_fields(xyz, parent, weights, fields, area)
+    if len(xyz) == 4:
+        _quad_membrane(xyz, rigidity, drilling, values, fields, area, work, local)
+    else:
+        _triangle_membrane(drilling, bulge, values, fields, local)
+    _plate(xyz, rigidity, fields, local)
 
 
 @kernel

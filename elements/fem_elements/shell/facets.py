@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from fem_core.arrays import Array, Floats
 from fem_core.errors import warn
 from fem_elements.shell.axes import SLIVER, local_axes, unit_normal
 from fem_elements.shell.corotation import add_frame_stiffness
+from fem_elements.shell.facet_stiffness import COUPLING, facet_stiffness
 from fem_elements.shell.facet_strains import facet_strains
 from fem_elements.shell.interpolation import STRAINS, Interpolation, Sample, Squares
 from fem_elements.shell.shear import mean_shear_forces
@@ -76,13 +77,17 @@ class Facet(Interpolation):
         sample = Sample(
             np.empty((len(cells), points, STRAINS, 6 * k)), np.empty((len(cells), points))
         )
-        facet_strains(
-            cells["local"], cells["axes"], cells["offset"], cells["rigidity"], cells["drilling"],
-            cells["bulge"], self.values, self.weights, self.parent, sample.operator, sample.area,
-        )  # fmt: skip
+        facet_strains(*self._described(cells), sample.operator, sample.area)
         if not cells["turns"].all():
             _follow_spin(cells, sample.operator)
         return sample
+
+    def stiffness(self, cells: Cells, rigidity: Floats) -> Floats:
+        if rigidity.any(axis=(0, 1))[COUPLING].any() or not cells["turns"].all():
+            return super().stiffness(cells, rigidity)
+        stiffness = np.empty((len(cells), *[6 * cells.nodes.shape[1]] * 2))
+        facet_stiffness(*self._described(cells), rigidity, stiffness)
+        return stiffness
 
     def geometric_stiffness(self, cells: Cells, sample: Sample, stress: Floats) -> Floats:
         """The nodal forces turn with the cell, and its mean forces work on its bowing and on
@@ -101,6 +106,11 @@ class Facet(Interpolation):
     @abstractmethod
     def alone(self, cells: Cells) -> dict[str, Array]:
         """The "drilling", "bulge" and "bowing" of cells without neighbours; see `surroundings`."""
+
+    def _described(self, cells: Cells) -> tuple[Any, ...]:
+        """The first arguments of the kernels."""
+        names = ("local", "axes", "offset", "rigidity", "drilling", "bulge")
+        return *(cells[name] for name in names), self.values, self.weights, self.parent
 
 
 def _normal(cells: Cells, xyz: Floats) -> Floats:

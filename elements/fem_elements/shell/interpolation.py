@@ -144,6 +144,10 @@ class Interpolation(ABC):
     def bowing(self, cells: Cells, sample: Sample) -> Bowing:
         """The membrane strains of a cell's own bending, within the frame that follows it."""
 
+    def stiffness(self, cells: Cells, rigidity: Floats) -> Floats:
+        """`Sample.stiffness`, for when the strains themselves are not needed."""
+        return self.sample(cells).stiffness(rigidity)
+
     def node_axes(self, cells: Cells) -> Floats:
         """(n, k, 3, 3) local axes, as rows, in which values extrapolated to the nodes hold."""
         return np.repeat(cells["axes"][:, None], len(self.to_nodes), axis=1)

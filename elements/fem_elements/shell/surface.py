@@ -133,7 +133,7 @@ class Surface(Element):
     # Linear analysis
 
     def stiffness(self, cells: Cells) -> Floats:
-        return self._stiffness(cells, _shape(cells).sample(cells), cells["point_rigidity"])
+        return _stiffness(cells, cells["point_rigidity"])
 
     def initial_vector(self, cells: Cells) -> Floats | None:
         if not cells["initial_stress"].any():
@@ -173,7 +173,8 @@ class Surface(Element):
             force -= loading.applied_forces(shape, cells, trial.loads, u)
         if trial.large:
             loading.add_load_stiffness(shape, cells, trial.loads, u, tangent)
-        elif (initial := _initial_stiffness(cells, state.sample)) is not None:
+        elif cells["initial_stress"].any():
+            initial = _initial_stiffness(cells, state.sample)
             force += (initial @ trial.u[..., None])[..., 0]
             tangent += initial
         history = np.zeros((len(cells), 0)) if state.history is None else state.history
@@ -205,7 +206,7 @@ class Surface(Element):
         law = theory["plate"], stress, cells["steel"][:, 1:2], cells["limit"][:, None]
         for block in (slice(0, 3), slice(3, 6)) if self.bends else (slice(0, 3),):
             rigidity[..., block, block] = reduced_rigidity(state.rigidity[..., block, block], *law)
-        return self._stiffness(cells, state.sample, rigidity)
+        return _stiffness(cells, rigidity)
 
     # Results
 
@@ -251,12 +252,6 @@ class Surface(Element):
             return Layers(*rule, float(self.hardening == "kinematic"), np.zeros((1, 2)))
         return Layers(*rule, 0.0, self.hardening - self.hardening[0])
 
-    def _stiffness(self, cells: Cells, sample: Sample, rigidity: Floats) -> Floats:
-        stiffness = sample.stiffness(rigidity)
-        if (initial := _initial_stiffness(cells, sample)) is not None:
-            stiffness += initial
-        return stiffness
-
 
 def _shape(cells: Cells) -> Interpolation:
     return INTERPOLATIONS[cells.shape]
@@ -267,8 +262,13 @@ def _over_yield(cells: Cells, state: Stressed) -> Floats:
     return state.stress[..., :3] / (cells["point_thickness"] * cells["steel"][:, 2:3])[..., None]
 
 
-def _initial_stiffness(cells: Cells, sample: Sample) -> Floats | None:
-    if not cells["initial_stress"].any():
-        return None
+def _stiffness(cells: Cells, rigidity: Floats) -> Floats:
+    stiffness = _shape(cells).stiffness(cells, rigidity)
+    if cells["initial_stress"].any():
+        stiffness += _initial_stiffness(cells, _shape(cells).sample(cells))
+    return stiffness
+
+
+def _initial_stiffness(cells: Cells, sample: Sample) -> Floats:
     stress = np.broadcast_to(initial_resultants(cells), sample.operator.shape[:3])
     return _shape(cells).geometric_stiffness(cells, sample, stress)
