@@ -12,7 +12,7 @@ from fem_core.algebra.matrix import Matrix
 from fem_core.algebra.solvers import Factor
 from fem_core.arrays import Floats, Ints
 from fem_core.balance import Balance, at_rest
-from fem_core.errors import collecting
+from fem_core.errors import collecting, warn
 from fem_core.linear import LinearSolver
 from fem_core.mechanisms import stiffness_scale
 from fem_core.modelling.model import Case
@@ -102,6 +102,7 @@ class Deformed:
         elastic = self._balance
         if _has_yielded(system, self.state):
             elastic = _as_new(system, self.state)
+            _warn_if_contacts_changed(self._balance, elastic)
         on_moved = self._moved.loading(loading.factors)
         force = system.nodal_force(loading, u)
         force += self._moved.applied_force(on_moved) - self._moved.nodal_force(on_moved)
@@ -218,6 +219,25 @@ def _as_new(system: System, state: State) -> Balance:
     """What elements with no history, held elastic, answer to a state."""
     virgin = replace(state, history=at_rest(system, state.large).history)
     return Balance(system, virgin, frozen=True)
+
+
+def _warn_if_contacts_changed(now: Balance, virgin: Balance) -> None:
+    """A yielded cell may unload elastically, but a slack cable takes no share of a further load."""
+    for index, batch in enumerate(now.system.batches):
+        force, elastic = now.responses[index].force, virgin.responses[index].force
+        changed = abs(force - elastic).max(axis=1) > 1e-8 * abs(elastic).max()
+        if not changed.any():
+            continue
+        # What an element tells a linear analysis, and no other, is that it has left its branch.
+        trial, element = now.trials[index], batch.element
+        told = element.cautions(batch.cells, trial)
+        for message, where in element.cautions(batch.cells, replace(trial, state=None)).items():
+            if message not in told and (where := changed & where).any():
+                warn(
+                    f"In {batch.cells.labels(where)}: the preload has slackened or tightened a "
+                    "cable, or opened or closed a contact, but the growing load is shared as if "
+                    "it had not. The factors may be too high: use `nonlinear`."
+                )
 
 
 def _has_yielded(system: System, state: State) -> bool:

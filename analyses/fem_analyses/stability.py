@@ -1,5 +1,7 @@
 """Linear eigen-buckling."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fem_analyses.growing import GrowingLoad
@@ -89,8 +91,7 @@ def buckling(
     state = base.state if base.state.large else load.state(1.0)
     result = BucklingResult(base.system, state, shapes, -factors if negative else factors)
     result.caution()
-    if not base.state.large:
-        _warn_if_off_branch(base.system, state, load.state(SHORT_OF * result.factors[0]))
+    _warn_if_off_branch(base.system, state, load.state(SHORT_OF * result.factors[0]))
     return result
 
 
@@ -103,7 +104,8 @@ def _warn_if_off_branch(system: System, reported: State, critical: State) -> Non
     ]
     if not branching:
         return
-    trials = system.trials(reported), system.trials(critical)
+    # Without a history, elements judge a state as a linear analysis has it.
+    trials = [system.trials(replace(state, history=None)) for state in (reported, critical)]
     for index in branching:
         batch = system.batches[index]
         told, found = (batch.element.cautions(batch.cells, each[index]) for each in trials)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fem_analyses import event_to_event, nonlinear
+from fem_analyses import buckling, event_to_event, nonlinear
 from fem_core import KetaError, KetaWarning, Material, Model
 from fem_elements import (
     Beam,
@@ -149,3 +149,27 @@ def test_connectors_yield_from_the_ends_until_the_slab_force_is_their_sum():
     assert result.forces(row)["force"][:4] == pytest.approx(-2.0)
     iterated = nonlinear(model, to=50, geometry="small")
     assert iterated.displacement() == pytest.approx(result.displacement(), abs=1e-7)
+
+
+def stayed_prop(tension, dead):
+    """A prop of 1 m on a sideways spring of 100, which topples under 100, and a cable beside it."""
+    model = Model(plane="xz")
+    foot, head = model.line((0, 0, 0), (0, 0, 1))
+    model.add(Truss(1.0, Material(1e6), initial_force=-tension), [foot, head])
+    model.add(Cable(1.0, Material(1e6), initial_force=tension), [foot, head])
+    model.add(Spring(ux=100.0), [head])
+    model.fix(foot, "all")
+    model.load(head, fz=-1.0, case="unit")
+    return buckling(model, "unit", preload=nonlinear(model, {"unit": dead}, geometry="large"))
+
+
+def test_buckling_after_large_displacements_with_a_cable_that_stays_taut():
+    assert stayed_prop(tension=80.0, dead=30.0).factor == pytest.approx(70, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("dead", "warning"), [(5.0, "Below the buckling load"), (30.0, "preload has slackened")]
+)
+def test_buckling_after_large_displacements_warns_of_a_slack_cable(dead, warning):
+    with pytest.warns(KetaWarning, match=warning):
+        stayed_prop(tension=10.0, dead=dead)
