@@ -3,6 +3,7 @@
 import numpy as np
 
 from fem_core.arrays import Floats
+from fem_core.jit import kernel
 
 _SKEW = np.cross(np.eye(3), np.eye(3)[:, None, :]).reshape(3, 9)
 
@@ -14,13 +15,9 @@ def skew(v: Floats) -> Floats:
 
 def rotation_matrix(theta: Floats) -> Floats:
     """(..., 3, 3) exp(skew(theta)), by Rodrigues' formula."""
-    angle = np.linalg.norm(theta, axis=-1)[..., None, None]
-    spin = skew(theta)
-    return (
-        np.eye(3)
-        + np.sinc(angle / np.pi) * spin
-        + 0.5 * np.sinc(angle / (2 * np.pi)) ** 2 * (spin @ spin)
-    )
+    matrices = np.empty((*theta.shape, 3))
+    _rodrigues(_rows(theta), matrices.reshape(-1, 3, 3))
+    return matrices
 
 
 def turned(theta: Floats, vector: Floats) -> Floats:
@@ -34,18 +31,10 @@ def compose(turn: Floats, theta: Floats) -> Floats:
     Of the vectors that differ by whole revolutions it is the one nearest to theta + turn, so a
     strip rolled into a circle reads 2π.
     """
-    (a, p), (b, q) = _quaternion(turn), _quaternion(theta)
-    scalar = a * b - np.sum(p * q, axis=-1, keepdims=True)
-    vector = a * q + b * p + np.cross(p, q)
-    guess = theta + turn
-    sine = np.linalg.norm(vector, axis=-1, keepdims=True)
-    size = np.linalg.norm(guess, axis=-1, keepdims=True)
-    # At a whole revolution the axis is round-off, and any axis gives the same rotation.
-    lost = sine <= 1e-14 * size
-    axis = np.where(lost, guess, vector) / np.maximum(np.where(lost, size, sine), 1e-300)
-    angle = 2 * np.arctan2(sine, scalar)
-    along = np.sum(guess * axis, axis=-1, keepdims=True)
-    return axis * (angle + 2 * np.pi * np.round((along - angle) / (2 * np.pi)))
+    turn, theta = np.broadcast_arrays(turn, theta)
+    composed = np.empty(theta.shape)
+    _compose(_rows(turn), _rows(theta), composed.reshape(-1, 3))
+    return composed
 
 
 def arm_stiffness(force: Floats, arm: Floats) -> Floats:
@@ -58,6 +47,43 @@ def arm_stiffness(force: Floats, arm: Floats) -> Floats:
     return work * np.eye(3) - 0.5 * (outer + np.swapaxes(outer, -1, -2))
 
 
-def _quaternion(theta: Floats) -> tuple[Floats, Floats]:
-    angle = np.linalg.norm(theta, axis=-1, keepdims=True)
-    return np.cos(angle / 2), 0.5 * np.sinc(angle / (2 * np.pi)) * theta
+def _rows(vectors: Floats) -> Floats:
+    """A copy of shape (n, 3), so that the kernels have one signature."""
+    return np.array(vectors, dtype=float, order="C").reshape(-1, 3)
+
+
+@kernel
+def _quaternion(theta: Floats) -> tuple[float, float, float, float]:
+    angle = np.sqrt(theta[0] ** 2 + theta[1] ** 2 + theta[2] ** 2)
+    scale = np.sin(angle / 2) / angle if angle else 0.5
+    return np.cos(angle / 2), scale * theta[0], scale * theta[1], scale * theta[2]
+
+
+@kernel
+def _rodrigues(theta: Floats, R: Floats) -> None:
+    for i in range(len(theta)):
+        w, x, y, z = _quaternion(theta[i])
+        R[i, 0, 0] = 1 - 2 * (y * y + z * z)
+        R[i, 1, 1] = 1 - 2 * (z * z + x * x)
+        R[i, 2, 2] = 1 - 2 * (x * x + y * y)
+        R[i, 1, 0], R[i, 0, 1] = 2 * (x * y + w * z), 2 * (x * y - w * z)
+        R[i, 2, 1], R[i, 1, 2] = 2 * (y * z + w * x), 2 * (y * z - w * x)
+        R[i, 0, 2], R[i, 2, 0] = 2 * (z * x + w * y), 2 * (z * x - w * y)
+
+
+@kernel
+def _compose(turn: Floats, theta: Floats, composed: Floats) -> None:
+    for i in range(len(theta)):
+        (a, px, py, pz), (b, qx, qy, qz) = _quaternion(turn[i]), _quaternion(theta[i])
+        x = a * qx + b * px + (py * qz - pz * qy)
+        y = a * qy + b * py + (pz * qx - px * qz)
+        z = a * qz + b * pz + (px * qy - py * qx)
+        gx, gy, gz = theta[i, 0] + turn[i, 0], theta[i, 1] + turn[i, 1], theta[i, 2] + turn[i, 2]
+        length, guess = np.sqrt(x * x + y * y + z * z), np.sqrt(gx * gx + gy * gy + gz * gz)
+        angle = 2 * np.arctan2(length, a * b - (px * qx + py * qy + pz * qz))
+        # At a whole revolution the axis is round-off, and any axis gives the same rotation.
+        if length <= 1e-14 * guess:
+            x, y, z, length = gx, gy, gz, guess + 1e-300
+        x, y, z = x / length, y / length, z / length
+        angle += 2 * np.pi * np.rint((gx * x + gy * y + gz * z - angle) / (2 * np.pi))
+        composed[i, 0], composed[i, 1], composed[i, 2] = angle * x, angle * y, angle * z

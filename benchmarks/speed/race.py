@@ -87,7 +87,10 @@ def race(python: Path, name: str, repeats: int) -> bool:
     if not shutil.which("ccx") and any(rival.program == "calculix" for rival in rivals):
         print("CalculiX is not installed: it is Debian's package calculix-ccx")
         rivals = [rival for rival in rivals if rival.program != "calculix"]
-    sides = [("keta", name, size), *((r.program, r.workload or name, r.size or size) for r in rivals)]
+    sides = [
+        ("keta", name, size),
+        *((r.program, r.workload or name, r.size or size) for r in rivals),
+    ]
     # In turns, so that a slow spell of the machine falls on every side.
     rounds = [[run(python, *side) for side in sides] for _ in range(repeats)]
     ours, *others = (min(runs, key=lambda r: r["seconds"]) for runs in zip(*rounds, strict=True))

@@ -195,6 +195,8 @@ def test_links_stay_exact_and_give_the_tangent_under_large_rotations(seed):
     # Away from equilibrium the tangent depends on the coordinates, so go there first.
     for _ in range(30):
         balance = Balance(system, state)
+        if abs(balance.residual).max() < 1e-12:
+            break
         step = balance.tangent.factor().solve(balance.residual)
         state = balance.advance(step * min(1, 0.3 / max(abs(step).max(), 1e-30)))
     balance, direction = Balance(system, state), random.normal(size=size)

@@ -3,6 +3,7 @@
 import dataclasses
 import pickle
 from itertools import pairwise
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -115,10 +116,16 @@ def test_bredt_for_two_cells_and_a_slit_tube():
     assert slit.Cw == approx(t * (2 * np.pi**3 / 3 - 4 * np.pi), rel=2e-3)
 
 
+def plane_analysis():
+    """sectionproperties' analysis, whose kernels take longer to compile than to interpret here."""
+    with mock.patch("numba.core.config.DISABLE_JIT", True):
+        return pytest.importorskip("sectionproperties.analysis")
+
+
 def meshed(section):
     """The same outline, analysed as a plane region by the sectionproperties package."""
     shapely = pytest.importorskip("shapely")
-    analysis = pytest.importorskip("sectionproperties.analysis")
+    analysis = plane_analysis()
     from sectionproperties.pre import Geometry
 
     region = shapely.union_all([shapely.Polygon(p) for p in section.outline], grid_size=1e-9)
@@ -161,7 +168,7 @@ def test_agrees_with_sectionproperties_as_walls_get_thin(make):
 
 @pytest.mark.parametrize(("tw", "tf", "r"), [(11, 19, 27), (7.5, 10.5, 27), (6, 30, 3)])
 def test_torsion_of_root_fillets_agrees_with_sectionproperties(tw, tf, r):
-    analysis = pytest.importorskip("sectionproperties.analysis")
+    analysis = plane_analysis()
     from sectionproperties.pre.library import i_section
 
     region = i_section(d=300, b=300, t_f=tf, t_w=tw, r=r, n_r=16)
