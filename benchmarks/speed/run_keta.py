@@ -205,6 +205,6 @@ if __name__ == "__main__":
         "first-process": first_process,
         "sweep": sweep,
     }
-    # A small run first, which loads the kernels.
-    small = {"plate": 24, "girder": 2, "first": 0, "sweep": 0}.get(sys.argv[1].split("-")[0], 8)
-    measure.main(workloads, warm_up=24 if sys.argv[1] == "plastic-panel" else small)
+    # A small run first, large enough to load the kernels and libraries that the full size needs.
+    sizes = {"plate": 24, "plastic": 24, "frame": 14, "girder": 2, "first": 0, "sweep": 0}
+    measure.main(workloads, warm_up=sizes.get(sys.argv[1].split("-")[0], 8))

@@ -46,7 +46,7 @@ class Refining:
         with np.errstate(all="ignore"):
             while True:
                 # Single precision has a narrow range, so it gets forces of about one.
-                unit = abs(residual).max(axis=0) + 1e-300
+                unit = np.array([abs(column).max() for column in residual.T]) + 1e-300
                 step = self._factor.solve(residual / unit) * unit
                 q += step
                 change = np.sqrt(np.max(self._squares(step) / (self._squares(q) + 1e-300)))
@@ -57,4 +57,4 @@ class Refining:
                 residual, before = force - self._stiffness @ q, change
 
     def _squares(self, q: Floats) -> Floats:
-        return np.einsum("i,ik,ik->k", self._stiffness.diagonal, q, q)
+        return np.array([np.sum(self._stiffness.diagonal * column**2) for column in q.T])

@@ -86,8 +86,8 @@ class Solver:
 
         def solve(b: Floats) -> Floats:
             x = np.empty(b.shape)
-            x[where.coupled] = factor.solve(b[where.coupled])
-            x[where.alone] = (b[where.alone].T / diagonal).T
+            x[where.coupled] = factor.solve(b.take(where.coupled, axis=0))
+            x[where.alone] = (b.take(where.alone, axis=0).T / diagonal).T
             return x
 
         return Factor(solve, factor.negatives + int(np.count_nonzero(diagonal < 0)), factor.rough)
@@ -120,7 +120,8 @@ class _Rslab:
         threads = _live_pool(thread_count() if self._fill > HEAVY else 1)
         options = {"factor_dtype": "float32"} if rough else {}
         try:
-            factor = self._symbolic.factor(data, threads=threads, **options)
+            # Tiles wider than rslab's own save a tenth of the time, on frames and shells alike.
+            factor = self._symbolic.factor(data, threads=threads, cmod_tile_min=128, **options)
         except RuntimeError as error:
             raise MechanismError(SINGULAR) from error
 
