@@ -9,8 +9,10 @@ import functools
 
 import numpy as np
 
+from fem_core.algebra.attempts import Attempting
+from fem_core.algebra.condensation import condensed
 from fem_core.algebra.matrix import Matrix
-from fem_core.algebra.refinement import Refining
+from fem_core.algebra.refinement import refined
 from fem_core.algebra.solvers import Factor
 from fem_core.arrays import EPSILON, Floats
 from fem_core.errors import AnalysisError, MechanismError, listing
@@ -29,14 +31,24 @@ def stable_factor(system: System, stiffness: Matrix, few_solves: bool = False) -
     then be the first solve that finds the structure unsound.
     """
     require_stiffness(system, stiffness)
+    whole = functools.partial(_whole_factor, system, stiffness, rough=few_solves)
+    if few_solves and all(batch.cells.shape in ("vertex", "line") for batch in system.batches):
+        dofs, free = system.dofs, system.reduction.free
+        if attempt := condensed(stiffness, dofs.block[free], dofs.kind[free]):
+            return Factor(Attempting(stiffness, attempt, whole).solve, 0)
+    return whole()
+
+
+def _whole_factor(system: System, stiffness: Matrix, rough: bool) -> Factor:
     try:
-        factor = stiffness.factor(rough=few_solves)
+        factor = stiffness.factor(rough)
     except MechanismError:
         raise mechanism_error(system, softest_motion(system.reduction, stiffness)) from None
     if factor.rough:
-        exact = functools.partial(stable_factor, system, stiffness)
+        exact = functools.partial(_whole_factor, system, stiffness, rough=False)
         if not factor.negatives:
-            return Factor(Refining(stiffness, factor, exact).solve, 0)
+            attempt = functools.partial(refined, stiffness, factor)
+            return Factor(Attempting(stiffness, attempt, exact).solve, 0)
         del factor  # a large model has room for one factorisation at a time
         return exact()
     if not len(stiffness):

@@ -1,8 +1,10 @@
-"""Refusing work that would not fit in memory."""
+"""Refusing work that would not fit in memory, and reusing what is freed."""
 
 import contextlib
 import os
 from pathlib import Path
+
+import numpy as np
 
 from fem_core.errors import AnalysisError, ModelError
 
@@ -33,6 +35,15 @@ def require_memory(needed: float, purpose: str) -> None:
             f"{purpose} needs about {needed / GB:.3g} GB of memory, but {available / GB:.3g} GB is "
             "available. Coarsen the mesh, free some memory, or set KETA_MEMORY_GB to try anyway."
         )
+
+
+def reuse_freed_memory() -> None:
+    """Spare an iteration the page faults of taking its work arrays from the system each time.
+
+    glibc keeps free memory up to twice the largest block, of at most 32 MiB, that it has had to
+    hand back: see M_MMAP_THRESHOLD in mallopt(3). So one such block is freed, never touched.
+    """
+    np.empty(31 * 2**20, dtype=np.uint8)
 
 
 def _available() -> float:

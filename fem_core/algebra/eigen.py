@@ -66,6 +66,8 @@ def _sparse(
         converged = search.run(FIRST_STEPS + max(count, below) // width)
         if not converged and (attempt or _promising(search.mu, count, width)):
             converged = search.run((200 if attempt > 2 else 20) + 3 * count // width)
+        elif not converged:
+            converged = _settle(search, count)
         if shift == 0:
             ceiling = min(ceiling, RANGE / max(abs(search.mu).max(), 1e-300))
         mu, known = search.pairs(count)
@@ -155,6 +157,17 @@ def _promising(mu: Floats, count: int, width: int) -> bool:
     """Whether the wanted values stand well clear of the rest, so that no shift is needed."""
     last, beyond = mu[count - 1], mu[min(count + width, len(mu)) - 1]
     return bool(last - beyond > 0.4 * (beyond - mu[-1]) and beyond < 0.4 * mu[0])
+
+
+def _settle(search: Lanczos, count: int) -> bool:
+    """Go on while the last estimate has nearly settled, since that saves a factorisation."""
+    for _ in range(FIRST_STEPS):
+        enough = SETTLED * search.mu[count - 1]
+        if not enough <= search.residuals[-1] < 2 * enough:
+            break
+        if search.run(1):
+            return True
+    return False
 
 
 def _margin(K: Matrix, vectors: Floats) -> float:

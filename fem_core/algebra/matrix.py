@@ -19,7 +19,7 @@ class Sparsity:
     """A lower triangle in compressed columns, and the sparse solver's name or None."""
 
     def __init__(self, indptr: Ints, indices: Ints, backend: str | None) -> None:
-        self.indptr, self.indices, self._backend = indptr, indices, backend
+        self.indptr, self.indices, self.backend = indptr, indices, backend
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "solver"}
@@ -27,7 +27,7 @@ class Sparsity:
     @functools.cached_property
     def solver(self) -> Solver:
         """The solver, which orders this pattern once for all its matrices."""
-        return Solver(self.indptr, self.indices, self._backend)
+        return Solver(self.indptr, self.indices, self.backend)
 
     def bordered(self, rows: int) -> "Sparsity":
         """The same with so many more full rows and columns."""
@@ -35,7 +35,7 @@ class Sparsity:
         heights = np.append(np.diff(self.indptr) + rows, np.arange(rows, 0, -1))
         indices = self.extended(self.indices, np.tile(size + np.arange(rows), (size + rows, 1)))
         return Sparsity(
-            np.append(0, np.cumsum(heights)).astype(indices.dtype), indices, self._backend
+            np.append(0, np.cumsum(heights)).astype(indices.dtype), indices, self.backend
         )
 
     def extended(self, entries: Any, edge: Any) -> Any:
@@ -89,6 +89,17 @@ class Matrix:
         """(n,) the diagonal."""
         return self.data[self.pattern.indptr[:-1]]
 
+    @property
+    def lower(self) -> sparse.csc_array:
+        """The lower triangle, which shares this matrix's arrays."""
+        entries = (self.data, self.pattern.indices, self.pattern.indptr)
+        return sparse.csc_array(entries, shape=(len(self), len(self)))
+
+    def part(self, dofs: Ints) -> "Matrix":
+        """Some rows, ascending, and the same columns."""
+        lower = self.lower[:, dofs][dofs]
+        return Matrix(Sparsity(lower.indptr, lower.indices, self.pattern.backend), lower.data)
+
     def plus(self, factor: float, other: "Matrix") -> "Matrix":
         """self + factor · other, with no temporary copy."""
         if other.pattern is not self.pattern:
@@ -117,9 +128,7 @@ class Matrix:
 
     def to_scipy(self) -> sparse.csc_array:
         """Both triangles, as a scipy array."""
-        entries = (self.data, self.pattern.indices, self.pattern.indptr)
-        lower = sparse.csc_array(entries, shape=(len(self), len(self)))
-        return sparse.csc_array(lower + lower.T - sparse.diags_array(self.diagonal))
+        return sparse.csc_array(self.lower + self.lower.T - sparse.diags_array(self.diagonal))
 
 
 @kernel(fastmath={"contract"})

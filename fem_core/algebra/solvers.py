@@ -20,7 +20,7 @@ LARGE = 3000
 """Equations from which threaded ordering and a search for uncoupled parts pay."""
 HEAVY = 1_500_000
 """Entries of a factor from which threads pay."""
-OFTEN = 5
+OFTEN = 3
 """Factorisations of one light pattern after which a band solver is considered."""
 DISSECT = 15_000
 """Flops per matrix entry from which nested dissection may repay the time that it takes."""
@@ -61,8 +61,7 @@ class Solver:
 
     def factor(self, data: Floats, rough: bool = False) -> Factor:
         """Factorise the matrix with these entries; `rough` allows single precision."""
-        size = len(self._indptr) - 1
-        if size == 0:
+        if len(self._indptr) == 1:
             return Factor(np.array, 0)
         if not np.isfinite(data.sum()):
             raise AnalysisError("The stiffness overflows. Check the properties and their units.")
@@ -72,8 +71,15 @@ class Solver:
                 self._uncoupled = uncoupled
                 return self._factor_parts(uncoupled, *parts, rough)
             self._may_split = False
-        lower = sparse.csc_array((data, self._indices, self._indptr), shape=(size, size))
-        return self._whole.factor(lower, rough)
+        return self._whole.factor(self._lower(data), rough)
+
+    def flops(self) -> float:
+        """The work of one factorisation, or 0 if the backend does not predict it."""
+        return self._whole.flops(self._lower(np.ones(len(self._indices))))
+
+    def _lower(self, data: Floats) -> sparse.csc_array:
+        shape = (len(self._indptr) - 1,) * 2
+        return sparse.csc_array((data, self._indices, self._indptr), shape=shape)
 
     def _factor_parts(
         self, where: Uncoupled, lower: sparse.csc_array, diagonal: Floats, rough: bool
@@ -101,14 +107,19 @@ class _Rslab:
         self._band: Band | None = None
         self._uses = self._fill = 0
 
+    def flops(self, lower: sparse.csc_array) -> float:
+        return float((self._symbolic or _analysed(lower)).estimate_memory()["factor_flops"])
+
     def factor(self, lower: sparse.csc_array, rough: bool) -> Factor:
         if self._symbolic is None:
-            self._symbolic = _analysed(lower)
-            self._fill = self._symbolic.factor_nnz
+            symbolic = _analysed(lower)
+            needed = symbolic.memory_plan()["peak_bytes"]
+            require_memory(needed, f"Factorising {lower.shape[0]:,} equations")
+            self._symbolic, self._fill = symbolic, symbolic.factor_nnz
         self._uses += 1
         if self._uses == OFTEN and lower.shape[0] > LARGE and self._fill <= HEAVY:
-            band, flops = Band(lower), self._symbolic.estimate_memory()["factor_flops"]
-            self._band = band if band.flops < 2 * flops else None
+            band = Band(lower)
+            self._band = band if band.flops < 2 * self.flops(lower) else None
         if self._band is not None and (banded := self._band.solver(lower.data)) is not None:
             return Factor(banded, 0)
         if rough and self._fill > BULKY * lower.nnz:
@@ -134,14 +145,11 @@ class _Rslab:
 
 
 def _analysed(lower: sparse.csc_array) -> Any:
-    """rslab's analysis, once its factor is known to fit in memory.
-
-    It orders by minimum fill, and tries nested dissection too if that leaves much work.
-    """
+    """rslab's analysis: by minimum fill, and by nested dissection if that leaves much work."""
     import rslab
 
     size = lower.shape[0]
-    symbolic = rslab.analyze(
+    return rslab.analyze(
         lower,
         path="ldlt",
         threads=_live_pool(thread_count() if size > LARGE else 1),
@@ -155,8 +163,6 @@ def _analysed(lower: sparse.csc_array) -> Any:
         nd_max_imbalance=0.3,
         nd_coarsen_floor=30,
     )
-    require_memory(symbolic.memory_plan()["peak_bytes"], f"Factorising {size:,} equations")
-    return symbolic
 
 
 _pool_owners: dict[int, int] = {}
@@ -175,6 +181,9 @@ def _live_pool(threads: int) -> int:
 
 class _Scipy:
     """SuperLU held to diagonal pivots, so that the diagonal of U is D."""
+
+    def flops(self, lower: sparse.csc_array) -> float:
+        return 0
 
     def factor(self, lower: sparse.csc_array, rough: bool) -> Factor:
         from scipy.sparse.linalg import splu

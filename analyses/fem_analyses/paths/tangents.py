@@ -16,6 +16,7 @@ from fem_core.algebra.matrix import Matrix
 from fem_core.arrays import EPSILON, Floats, Ints
 from fem_core.balance import Balance
 from fem_core.mechanisms import stable_factor
+from fem_core.memory import reuse_freed_memory
 
 TRACE = 1e-8
 """The share of the elastic stiffness that a singular tangent gets."""
@@ -39,6 +40,7 @@ class Tangents:
     """
 
     def __init__(self, rest: Balance) -> None:
+        reuse_freed_memory()
         self.system, self._rest = rest.system, rest
         factor = stable_factor(self.system, rest.tangent)
         self.roots = _typical_roots(rest)
