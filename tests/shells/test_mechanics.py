@@ -10,6 +10,7 @@ from fem_core import Load, Loads, Material, Model, Trial, check_element
 from fem_core.rotations import compose, rotation_matrix, skew
 from fem_core.system import System
 from fem_elements import Laminate, Membrane, Orthotropic, Ply, Shell
+from fem_elements.shell import facets
 
 SEEDS = st.integers(0, 2**31)
 SHAPES = pytest.mark.parametrize("shape", ["quad", "triangle", "quad8", "triangle6"])
@@ -78,6 +79,17 @@ def test_only_the_six_rigid_motions_are_free(shape, name, seed):
     stiffness = ELEMENTS[name].stiffness(cells)
     assert abs(stiffness @ rigid_modes(cells.xyz)).max() < 1e-12 * abs(stiffness).max()
     assert (np.linalg.eigvalsh(stiffness)[:, 6] > 1e-6 * abs(stiffness).max()).all()
+
+
+@pytest.mark.parametrize("shape", ["quad", "triangle"])
+@given(SEEDS)
+def test_integrating_in_the_cell_s_axes_equals_integrating_in_global_ones(shape, seed):
+    element = ELEMENTS["offset"]
+    cells = cells_of(element, shape, seed, turn=rotation_matrix(np.array([0.4, -1.0, 0.7])))
+    local = element.stiffness(cells)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(facets, "COUPLING", np.ones_like(facets.COUPLING))
+        assert close(local, element.stiffness(cells), 1e-13)
 
 
 @SHAPES

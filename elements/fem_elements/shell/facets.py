@@ -77,16 +77,16 @@ class Facet(Interpolation):
         sample = Sample(
             np.empty((len(cells), points, STRAINS, 6 * k)), np.empty((len(cells), points))
         )
-        facet_strains(*self._described(cells), sample.operator, sample.area)
+        facet_strains(*self._arguments(cells, sample.operator, sample.area))
         if not cells["turns"].all():
             _follow_spin(cells, sample.operator)
         return sample
 
     def stiffness(self, cells: Cells, rigidity: Floats) -> Floats:
-        if rigidity.any(axis=(0, 1))[COUPLING].any() or not cells["turns"].all():
+        if np.asarray(rigidity.any(axis=(0, 1)))[COUPLING].any() or not cells["turns"].all():
             return super().stiffness(cells, rigidity)
         stiffness = np.empty((len(cells), *[6 * cells.nodes.shape[1]] * 2))
-        facet_stiffness(*self._described(cells), rigidity, stiffness)
+        facet_stiffness(*self._arguments(cells, rigidity, stiffness))
         return stiffness
 
     def geometric_stiffness(self, cells: Cells, sample: Sample, stress: Floats) -> Floats:
@@ -107,10 +107,10 @@ class Facet(Interpolation):
     def alone(self, cells: Cells) -> dict[str, Array]:
         """The "drilling", "bulge" and "bowing" of cells without neighbours; see `surroundings`."""
 
-    def _described(self, cells: Cells) -> tuple[Any, ...]:
-        """The first arguments of the kernels."""
+    def _arguments(self, cells: Cells, *own: Floats) -> tuple[Any, ...]:
+        """The arguments that the kernels share, and then one kernel's own."""
         names = ("local", "axes", "offset", "rigidity", "drilling", "bulge")
-        return *(cells[name] for name in names), self.values, self.weights, self.parent
+        return *(cells[name] for name in names), self.values, self.weights, self.parent, *own
 
 
 def _normal(cells: Cells, xyz: Floats) -> Floats:
