@@ -124,6 +124,11 @@ def test_a_law_of_ones_own_remembers():
     check_element(bar)
 
 
+@pytest.mark.parametrize("e0", [1e-1, 1e-2, 1e-3])
+def test_a_sharply_curved_law_is_no_fault_of_the_geometric_stiffness(e0):
+    assert "FAILS" not in str(check_element(Truss(2.0, Damaging(E=1000.0, e0=e0))))
+
+
 def test_the_example_bar_is_short_and_equals_truss():
     Bar = runpy.run_path(str(ROOT / "examples" / "energy_bar.py"))["Bar"]
     tree = ast.parse(Path(inspect.getfile(Bar.energy)).read_text("utf-8"))
