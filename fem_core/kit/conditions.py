@@ -150,21 +150,23 @@ def geometric_change(cell: Specimen) -> Errors:
 
     The rest of that change comes from the new geometry. It couples a mode to its own strains, so
     it is of the order of the root of the mode's relative stiffness, and that much is allowed.
-    So is the slight share by which a curved law has changed the stiffness, and with it the forces.
     """
     state, u = cell.batch.initial_state(), cell.random(0, 1e-6)
-    ahead, rest, behind = (cell.respond(way * u, state, True, 0.0).tangent for way in (1, 0, -1))
-    curved = min(_gap(cell.scaled(ahead + behind) / 2, cell.scaled(rest)), 1e-3)
+    ahead, behind, half_ahead, half_behind = (
+        cell.respond(way * u, state, True, 0.0).tangent for way in (1, -1, 0.5, -0.5)
+    )
+    # Richardson's extrapolation removes the term in u |u| of a law that curves from the start.
+    linear = 2 * (half_ahead - half_behind) - (ahead - behind) / 2
     units = np.diag(cell.sizes)[cell.active]
     change, found, stiffness = (
         units @ _symmetric(matrix) @ units.T
-        for matrix in ((ahead - behind) / 2, _geometric(cell, u), cell.stiffness)
+        for matrix in (linear, _geometric(cell, u), cell.stiffness)
     )
     values, modes = np.linalg.eigh(stiffness)
     slack = 3 * np.sqrt(abs(values) / (abs(values).max() or 1))
     size = max(np.linalg.norm(change, 2), np.linalg.norm(found, 2), 1e-6 * abs(values).max())
     excess = abs(modes.T @ (found - change) @ modes) / (size or 1) - slack - slack[:, None]
-    yield "geometric_stiffness against the tangent's change", max(excess.max() - curved, 0.0)
+    yield "geometric_stiffness against the tangent's change", max(excess.max(), 0.0)
 
 
 def mass(cell: Specimen, total: float | None) -> Errors:
