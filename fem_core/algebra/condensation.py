@@ -14,7 +14,6 @@ does not resist, as `attempts` asks.
 """
 
 import numpy as np
-from scipy import sparse
 
 from fem_core.algebra.attempts import Attempt
 from fem_core.algebra.matrix import Matrix
@@ -56,9 +55,7 @@ class _Condensed:
         self._stiffness, self._steps = stiffness, steps
         self._t, self._r = t, r = np.flatnonzero(translations), np.flatnonzero(~translations)
         self._tt = stiffness.part(t).factor()
-        lower = stiffness.lower.copy()
-        lower.eliminate_zeros()
-        rows = (lower + lower.T - sparse.diags_array(stiffness.diagonal)).T[r]
+        rows = stiffness.to_scipy().T[r]
         self._rt, self._rr = rows[:, t], rows[:, r]
 
     def attempt(self, force: Floats) -> Floats | None:

@@ -1,4 +1,4 @@
-"""Bulky frames, solved with a factorisation of their translations alone."""
+"""Bulky models, solved by iterating on a factor of the translations, or in single precision."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from fem_analyses import buckling, static
 from fem_core import AnalysisError, Material, MechanismError, Model, System
-from fem_core.algebra import condensation
+from fem_core.algebra import condensation, solvers
+from fem_core.linear import LinearSolver
 from fem_core.mechanisms import stable_factor
 from fem_elements import Beam, ISection, Section, Spring, Truss
 
@@ -140,7 +141,9 @@ def test_an_unloaded_member_that_spins_or_swings_is_not_missed(small, end, relea
 
 
 @pytest.mark.parametrize("past", [1e-7, 1e-3, 0.5])
-def test_negative_stiffness_is_not_missed(small, past):
+@pytest.mark.parametrize("way", ["small", "precisions"])
+def test_negative_stiffness_is_not_missed(request, way, past):
+    request.getfixturevalue(way)
     system = System(model := frame())
     geometric = system.geometric_stiffness(static(model).state)
     tangent = system.stiffness().plus((1 + past) * buckling(model).factor, geometric)
@@ -156,3 +159,60 @@ def test_slow_steps_give_way_to_the_factorisation(small, monkeypatch):
     assert_as_by_superlu(model)
     assert not any(small)
     assert small
+
+
+# Single precision
+
+
+@pytest.fixture
+def precisions(monkeypatch):
+    """Lets small models use single precision, and lists whether each factorisation did."""
+    used, factor = [], solvers.Solver.factor
+
+    def noting(*arguments):
+        used.append((found := factor(*arguments)).rough)
+        return found
+
+    monkeypatch.setenv("KETA_SOLVER", "rslab")
+    monkeypatch.setattr(solvers, "BULKY", 0)
+    monkeypatch.setattr(solvers.Solver, "factor", noting)
+    return used
+
+
+@pytest.mark.parametrize(("E", "load"), [(210e9, 1e3), (1e50, 1e42), (1e-45, 1e-53), (1e9, 1e-60)])
+def test_single_precision_is_refined_to_double_in_any_units(precisions, E, load):
+    assert_as_by_superlu(frame(E=E, load=load))
+    assert precisions[0] or not 1e-30 < E < 1e30  # beyond its range, double precision takes over
+
+
+def test_a_sound_frame_needs_no_second_factorisation(precisions):
+    system = System(frame())
+    loadings = [system.loading(), system.loading({})]
+    loaded, unloaded = LinearSolver(system, few_solves=True).solve_all(loadings)
+    assert loaded.u.any()
+    assert not unloaded.u.any()
+    assert precisions == [True]
+
+
+@pytest.mark.parametrize("stiffness", 10.0 ** np.arange(9, 18))
+def test_a_stiff_spring_costs_single_precision_no_accuracy(precisions, stiffness):
+    model = frame()
+    model.add(Spring(ux=stiffness), [120, 124])
+    assert_as_by_superlu(model)
+
+
+@pytest.mark.parametrize("stiffness", [1e-3, 1e0, 1e3])
+def test_a_soft_unloaded_part_beside_a_stiff_spring_follows_exactly(precisions, stiffness):
+    """It adds almost nothing to the energy, so an error there would be easy to miss."""
+    model = frame()
+    near, far = model.add_nodes([(50, 0, 0), (51, 0, 0)])
+    model.add(Spring(ux=stiffness), [124, near])
+    model.add(Spring(ux=1e5 * stiffness), [near, far])
+    result = static(model)
+    assert result.displacement(far, "ux") == pytest.approx(result.displacement(124, "ux"), rel=1e-8)
+
+
+@pytest.mark.parametrize("held", ["ux uz rx ry rz", "uz"])
+def test_single_precision_hides_no_mechanism(precisions, held):
+    with pytest.raises(MechanismError, match="nothing resists"):
+        static(frame(held=held))
