@@ -57,7 +57,11 @@ def warn(message: str) -> None:
 
 @contextlib.contextmanager
 def collecting() -> Iterator[list[str]]:
-    """Gather this thread's `warn` messages instead of issuing them."""
+    """Gather the block's `warn` messages instead of issuing them; to silence them, drop the list.
+
+    It reaches the threads that Keta starts inside the block, and no others. Use it in place of
+    `warnings.catch_warnings`, which changes the whole process and is not undone safely on threads.
+    """
     messages: list[str] = []
     token = _collected.set(messages)
     try:

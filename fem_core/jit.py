@@ -77,6 +77,10 @@ class _Cache:
 class _DiskCache(FunctionCache):
     """Adds callees and constants to the key: numba alone looks only at the caller's file."""
 
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        self._cache_file = cast(Any, _Labelled(self._cache_file))
+
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         digest = hashlib.sha256()
         for part in _ingredients(self._py_func, set()):
@@ -84,26 +88,55 @@ class _DiskCache(FunctionCache):
         return (*super()._index_key(sig, codegen), digest.hexdigest())
 
 
+class _Labelled:
+    """Stores each key beside its machine code, and loads the code only if the two still agree.
+
+    numba writes its index first and reuses the names of its data files. After a failed write, or
+    two processes writing at once, the index points at the code of another version or signature.
+    """
+
+    def __init__(self, files: Any) -> None:
+        self._files = files
+        self.flush = files.flush
+
+    def save(self, key: Any, code: Any) -> None:
+        self._files.save(key, (numba.__version__, key, code))
+
+    def load(self, key: Any) -> Any:
+        stored = self._files.load(key)
+        return stored[2] if stored and stored[:2] == (numba.__version__, key) else None
+
+
 def _ingredients(function: Any, seen: set[Any]) -> Iterator[bytes]:
-    """The source file and the constants of a function, and of each kernel that it calls."""
+    """The source file, code and constants of a function, and of each kernel that it calls.
+
+    The file alone would not do: it may have been edited since the function was imported.
+    """
     seen.add(function)
     yield _file_digest(function.__code__.co_filename)
-    names = sorted(_names(function.__code__))
+    codes = list(_codes(function.__code__))
+    names = sorted({name for code in codes for name in code.co_names})
     values = [function.__globals__.get(name) for name in names]
     for module in [value for value in values if isinstance(value, ModuleType)]:
         values += [vars(module).get(name) for name in names]
-    for value in values:
+    for code in codes:
+        yield code.co_code
+        values += [code.co_names, *code.co_consts]
+    for value in [*values, function.__defaults__]:
         if isinstance(value, Dispatcher) and value.py_func not in seen:
             yield from _ingredients(value.py_func, seen)
         elif isinstance(value, np.ndarray):
             yield value.tobytes()
-        elif isinstance(value, int | float | tuple):
+        elif isinstance(value, int | float | complex | str | tuple | np.generic):
             yield repr(value).encode()
 
 
-def _names(code: CodeType) -> set[str]:
-    inner = [_names(constant) for constant in code.co_consts if isinstance(constant, CodeType)]
-    return set(code.co_names).union(*inner)
+def _codes(code: CodeType) -> Iterator[CodeType]:
+    """A function's code, and that of the functions and comprehensions inside it."""
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _codes(constant)
 
 
 @functools.cache

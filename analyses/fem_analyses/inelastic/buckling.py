@@ -1,6 +1,5 @@
 """Buckling with the stiffness that is left at each point's stress."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -10,9 +9,9 @@ from fem_analyses.inelastic.curves import CURVES, ColumnCurve
 from fem_analyses.inelastic.search import LoadPath, Softening
 from fem_analyses.preload import Preload
 from fem_analyses.stability import BucklingResult
-from fem_core import AnalysisError, KetaWarning, Model, ModelError, Result, System, Table
+from fem_core import AnalysisError, Model, ModelError, Result, System, Table
 from fem_core.arrays import Floats
-from fem_core.errors import unknown, warn
+from fem_core.errors import collecting, unknown, warn
 from fem_core.inputs import count
 from fem_core.modelling.model import Case
 from fem_core.state import State
@@ -91,7 +90,7 @@ def inelastic_buckling(
     laws = {"plate": _plate_theory(theory), "column": _column_law(column)}
     path = LoadPath("inelastic_buckling", model, case, preload, solver)
     system = path.system
-    with warnings.catch_warnings(action="ignore", category=KetaWarning):  # of states never reached
+    with collecting():  # of states never reached
         soft = _yield_ratios(system, path.state(1.0)).keys()
         if not soft:
             raise ModelError(

@@ -4,7 +4,6 @@ The paper prints no result that can serve as a benchmark. The frames' references
 separate plane-frame calculation on the same assumed data.
 """
 
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,7 +11,8 @@ import numpy as np
 from fem_analyses import ColumnCurve, effective_lengths, inelastic_buckling
 from fem_benchmarks.check import Check
 from fem_benchmarks.oikawa.models import cable_stayed_model, tower_model
-from fem_core import KetaWarning, Material, Model
+from fem_core import Material, Model
+from fem_core.errors import collecting, warn
 from fem_elements import Beam, Section
 
 EULER = {
@@ -91,10 +91,12 @@ def _bridge() -> Iterator[Check]:
         ("elastic", 11.843, 2.795, 8.041),
         ("E_f", 4.4921, 1.469, 12.48),
     ):
-        with warnings.catch_warnings():
-            # Symmetry pairs the modes, so `K` is only held to bounds that any mix of them meets.
-            warnings.filterwarnings("ignore", ".*another eigenvalue", KetaWarning)
+        with collecting() as said:
             result = effective_lengths(model, inelastic=modulus == "E_f", chord=False)
+        for message in said:
+            # Symmetry pairs the modes, so `K` is only held to bounds that any mix of them meets.
+            if "another eigenvalue" not in message:
+                warn(message)
         girder = np.char.startswith(result["group"], "girder")
         conventional, own = result["K_conventional"][girder], result["K"][girder]
         name = f"bridge, {modulus},"

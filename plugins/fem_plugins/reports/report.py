@@ -3,6 +3,7 @@
 import base64
 import io
 import os
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -127,6 +128,9 @@ def _other(content: Table | InfluenceLine | Extremes) -> Iterator[str]:
     yield table(content if isinstance(content, Table) else content.summary())
 
 
+_styling = threading.Lock()  # matplotlib's settings belong to the whole process
+
+
 def _chart(plot: Callable[[Any], Any], words: str) -> str:
     """A plot as an embedded image, whose text the browser sets in its own fonts."""
     import matplotlib
@@ -134,8 +138,8 @@ def _chart(plot: Callable[[Any], Any], words: str) -> str:
 
     figure, svg = Figure((6.8, 4), layout="constrained"), io.BytesIO()
     style: Any = {"svg.fonttype": "none", "svg.hashsalt": "keta"}
-    with matplotlib.rc_context(style), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")
+    warnings.filterwarnings("ignore", "Glyph", module=r"fem_plugins\.reports")
+    with _styling, matplotlib.rc_context(style):
         plot(figure.subplots())
         figure.savefig(svg, format="svg", metadata={"Date": None})
     source = base64.b64encode(svg.getvalue()).decode()

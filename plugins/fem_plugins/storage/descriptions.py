@@ -3,7 +3,6 @@
 A name is only ever looked up among the classes that are imported or installed as plugins.
 """
 
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
@@ -13,7 +12,7 @@ import numpy as np
 import fem_elements  # noqa: F401  (defines the built-in descriptions that `_find` looks among)
 from fem_core import Description, registry
 from fem_core.arrays import Array
-from fem_core.errors import warn
+from fem_core.errors import collecting, warn
 from fem_plugins.likeness import is_built_in
 from fem_plugins.storage.absent import Absent
 from fem_plugins.storage.container import Container, checksum
@@ -133,7 +132,7 @@ def _heading_and_values(description: Description) -> tuple[dict[str, Any], Mappi
         return heading, given
     heading["module"] = kind.__module__
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with collecting():
             again = vars(kind(**given))
         # Beyond its fields a dataclass holds only what it has worked out since.
         names = again if is_dataclass(description) else vars(description)

@@ -2,14 +2,14 @@
 
 import contextlib
 import os
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from fem_analyses.paths.result import PathResult, step_result
 from fem_analyses.paths.steps import Course, Step
-from fem_core import FileError, KetaWarning, Model, System
+from fem_core import FileError, Model, System
+from fem_core.errors import collecting
 from fem_core.files import replacing
 from fem_plugins.storage.container import opening
 from fem_plugins.storage.documents import load
@@ -110,5 +110,5 @@ class Journal:
 def _fingerprint(model: Model) -> Any:
     """Equal for equal models: the document holds a checksum of every array."""
     writer = Writer(Path())
-    with warnings.catch_warnings(action="ignore", category=KetaWarning):
+    with collecting():
         return writer.document(writer.value(model))

@@ -1,15 +1,15 @@
 """A model as JSON, in the words of the calls that build it."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from fem_core import Group, KetaWarning, Model
+from fem_core import Group, Model
 from fem_core.arrays import Bools
 from fem_core.cells import SHAPES
+from fem_core.errors import collecting
 from fem_core.modelling import records
 from fem_core.numbering.batches import Batch
 from fem_plugins.storage.absent import Absent, SampledLoad, StandIn
@@ -141,7 +141,7 @@ def _sampled(model: Model, load: Any) -> Any:
     if isinstance(group.element, StandIn):
         return load
     cells = Batch(model, [group]).cells
-    with warnings.catch_warnings(action="ignore", category=KetaWarning):
+    with collecting():
         group.element.read_load(
             cells if load.cells is None else cells.take(load.cells),
             **given | {name: noting(name) for name in calls},

@@ -1,13 +1,13 @@
 """Making the models and results of a file again."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
 from fem_analyses.influence import InfluenceLine
 from fem_analyses.paths.result import PathResult
 from fem_analyses.paths.steps import Course
-from fem_core import KetaWarning, Model, ModelError, System
+from fem_core import Model, ModelError, System
+from fem_core.errors import collecting
 from fem_plugins.storage.container import Container
 from fem_plugins.storage.descriptions import DescriptionReader
 from fem_plugins.storage.kinds import BY_DOF, COURSE_KEYS, KINDS
@@ -30,7 +30,7 @@ class Reader(DescriptionReader):
 
     def content(self) -> Any:
         """What was saved. Its warnings were given when it was first analysed."""
-        with warnings.catch_warnings(action="ignore", category=KetaWarning):
+        with collecting():
             return self.value(self.container.document["content"])
 
     def model(self, index: int) -> Model:
