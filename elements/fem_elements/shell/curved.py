@@ -119,7 +119,7 @@ class Curved(Interpolation):
         inverses, determinants = _inverted(cells["jacobians"])
         gradients = inverses @ parent.slopes
         raw = np.zeros((n, len(parent.values), STRAINS, 6 * k + 6))
-        _point_strains(parent.values, gradients, cells["frames"], cells["offset"], raw)
+        _point_strains(parent.values, gradients, cells["frames"], raw)
 
         sample = Sample(np.zeros((n, p, STRAINS, 6 * k)), determinants[:, :p] * self.weights)
         shares = _shares(sample.area)
@@ -252,9 +252,7 @@ def _shares(area: Floats) -> Floats:
 
 
 @kernel
-def _point_strains(
-    values: Floats, gradients: Floats, frames: Floats, offset: Floats, strains: Floats
-) -> None:
+def _point_strains(values: Floats, gradients: Floats, frames: Floats, strains: Floats) -> None:
     """Fill `strains` (n, q, 9, 6 (k + 1)) with what the displacements give at each point."""
     n, points, _, k = gradients.shape
     for c in range(n):
@@ -270,9 +268,7 @@ def _point_strains(
                     b[6, u], b[6, turn] = dx * z, value * y
                     b[7, u], b[7, turn] = dy * z, -value * x
                     b[8, u] = (dy * x - dx * y) / 2
-                    b[8, turn] = value * z + offset[c] * (dx * x + dy * y) / 2
-                    for r in range(3):
-                        b[r, turn] = offset[c] * b[3 + r, turn]
+                    b[8, turn] = value * z
 
 
 QUAD8, TRIANGLE6 = Curved.on(parents.quad8()), Curved.on(parents.triangle6())

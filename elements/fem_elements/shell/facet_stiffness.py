@@ -17,7 +17,7 @@ COUPLING = block_diag(*(np.ones((size, size)) for size in (3, 3, 2, 1))) == 0
 
 @kernel
 def facet_stiffness(
-    xyz: Floats, axes: Floats, offset: Floats, rigidity: Floats, drilling: Floats, bulge: Floats,
+    xyz: Floats, axes: Floats, rigidity: Floats, drilling: Floats, bulge: Floats,
     values: Floats, weights: Floats, parent: Floats, point_rigidity: Floats, stiffness: Floats,
 ) -> None:  # fmt: skip
     """Fill `stiffness` (n, 6k, 6k). The other arguments are those of `facet_strains`."""
@@ -37,8 +37,8 @@ def facet_stiffness(
             moduli = point_rigidity[c, min(p, point_rigidity.shape[1] - 1)]
             _stresses(moduli, area[p], strains[p], stress)
             _add_work(strains[p], stress, membrane, plate)
-        _turn_columns(membrane, plate, xyz[c], axes[c], offset[c], mixed)
-        _turn_rows(mixed, xyz[c], axes[c], offset[c], stiffness[c])
+        _turn_columns(membrane, plate, xyz[c], axes[c], mixed)
+        _turn_rows(mixed, xyz[c], axes[c], stiffness[c])
 
 
 @kernel(fastmath={"contract"})
@@ -68,11 +68,11 @@ def _add_work(B: Floats, s: Floats, membrane: Floats, plate: Floats) -> None:
 
 @kernel(fastmath={"contract"})
 def _turn_columns(
-    membrane: Floats, plate: Floats, xyz: Floats, axes: Floats, offset: float, mixed: Floats
+    membrane: Floats, plate: Floats, xyz: Floats, axes: Floats, mixed: Floats
 ) -> None:
     """Local forces for unit global DOFs. A rigid link joins each node to the flat mid-surface."""
     for i in range(len(xyz)):
-        link = offset - xyz[i, 2]
+        link = -xyz[i, 2]
         for d in range(3):
             x, y, z = axes[0, d], axes[1, d], axes[2, d]
             for r in range(len(plate)):
@@ -85,10 +85,10 @@ def _turn_columns(
 
 
 @kernel(fastmath={"contract"})
-def _turn_rows(mixed: Floats, xyz: Floats, axes: Floats, offset: float, stiffness: Floats) -> None:
+def _turn_rows(mixed: Floats, xyz: Floats, axes: Floats, stiffness: Floats) -> None:
     """The same for the forces."""
     for i in range(len(xyz)):
-        link = offset - xyz[i, 2]
+        link = -xyz[i, 2]
         for d in range(3):
             x, y, z = axes[0, d], axes[1, d], axes[2, d]
             for j in range(len(stiffness)):

@@ -19,7 +19,6 @@ OPTIMAL_TRIANGLE = np.array([[1.0, 2.0, 1.0], [0.0, 1.0, -1.0], [-1.0, -1.0, -2.
 def facet_strains(
     xyz: Floats,
     axes: Floats,
-    offset: Floats,
     rigidity: Floats,
     drilling: Floats,
     bulge: Floats,
@@ -46,7 +45,7 @@ def facet_strains(
             xyz[c], rigidity[c], drilling[c], bulge[c], values, weights, parent,
             fields, work, local, area[c],
         )  # fmt: skip
-        _to_global(local, xyz[c], axes[c], offset[c], operator[c])
+        _to_global(local, xyz[c], axes[c], operator[c])
 
 
 @kernel
@@ -275,7 +274,7 @@ def _plate(xyz: Floats, rigidity: Floats, fields: Floats, local: Floats) -> None
 
 
 @kernel
-def _to_global(local: Floats, xyz: Floats, axes: Floats, offset: float, operator: Floats) -> None:
+def _to_global(local: Floats, xyz: Floats, axes: Floats, operator: Floats) -> None:
     """Turn to global DOFs. A rigid link joins each node to the flat mid-surface."""
     points, _, k, _ = local.shape
     x = (axes[0, 0], axes[0, 1], axes[0, 2])
@@ -283,7 +282,7 @@ def _to_global(local: Floats, xyz: Floats, axes: Floats, offset: float, operator
     z = (axes[2, 0], axes[2, 1], axes[2, 2])
     for p in range(points):
         for i in range(k):
-            link = offset - xyz[i, 2]
+            link = -xyz[i, 2]
             for r in range(9):
                 a, b, c = local[p, r, i, 0], local[p, r, i, 1], local[p, r, i, 2]
                 if 3 <= r < 8:

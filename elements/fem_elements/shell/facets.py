@@ -109,7 +109,7 @@ class Facet(Interpolation):
 
     def _arguments(self, cells: Cells, *own: Floats) -> tuple[Any, ...]:
         """The arguments that the kernels share, and then one kernel's own."""
-        names = ("local", "axes", "offset", "rigidity", "drilling", "bulge")
+        names = ("local", "axes", "rigidity", "drilling", "bulge")
         return *(cells[name] for name in names), self.values, self.weights, self.parent, *own
 
 

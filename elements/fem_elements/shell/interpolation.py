@@ -134,7 +134,7 @@ class Interpolation(ABC):
 
     @abstractmethod
     def sample(self, cells: Cells) -> Sample:
-        """Strains of the surface that lies `cells["offset"]` along the normal from the nodes."""
+        """Strains of the surface through the cells' corners."""
 
     @abstractmethod
     def geometric_stiffness(self, cells: Cells, sample: Sample, stress: Floats) -> Floats:

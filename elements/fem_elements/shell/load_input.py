@@ -1,7 +1,8 @@
 """The keywords of `Model.element_load`, read into tables of values at the cells' nodes.
 
 The kinds are "force" (r, k, 3), nodal forces of fixed direction; "pressure" (r, k), which follows
-the surface; and "temperature" (r, k, 2), its rise and its gradient along the normal.
+the surface, and "fixed_pressure", which does not; and "temperature" (r, k, 2), its rise and its
+gradient along the normal.
 """
 
 from typing import Any
@@ -12,7 +13,7 @@ from numpy.polynomial import polynomial
 from fem_core import Cells, Load, ModelError
 from fem_core.arrays import Bools, Floats, Ints
 from fem_core.errors import listing, warn
-from fem_core.inputs import number
+from fem_core.inputs import flag, number
 from fem_elements.shell.axes import length
 from fem_elements.shell.interpolation import Interpolation
 from fem_elements.shell.sides import flipped, side_numbers
@@ -27,10 +28,10 @@ def read_load(shape: Interpolation, cells: Cells, given: dict[str, Any]) -> list
     """The loads of one call."""
     given = dict(given)
     edge, side, follower = (given.pop(name, None) for name in ("edge", "side", "follower"))
-    if follower is not None and ("pressure" not in given or follower not in (True, False)):
-        raise ModelError(
-            f"element_load: follower is {follower!r}. Give True or False, with a pressure."
-        )
+    if follower is not None:
+        flag("element_load", "follower", follower)
+        if "pressure" not in given:
+            raise ModelError(f"element_load: follower is {follower}. Give it with a pressure.")
     if edge is not None or side is not None:
         return [_line_load(shape, cells, edge, side, given)]
     if "qn" in given:
@@ -39,10 +40,8 @@ def read_load(shape: Interpolation, cells: Cells, given: dict[str, Any]) -> list
     rows, loads = np.arange(len(cells)), []
     if "pressure" in values:
         _check_normals(shape, cells, "pressure")
-        if follower is None or follower:
-            loads.append(Load("pressure", rows, values["pressure"]))
-        else:
-            loads.append(Load("force", rows, pressure_forces(shape, cells.xyz, values["pressure"])))
+        kind = "pressure" if follower is None or follower else "fixed_pressure"
+        loads.append(Load(kind, rows, values["pressure"]))
     if any(name in values for name in TRACTIONS):
         area = length(shape.vector_areas(cells.xyz))[..., None]
         traction = shape.values @ _columns(values, TRACTIONS)
@@ -56,11 +55,6 @@ def read_load(shape: Interpolation, cells: Cells, given: dict[str, Any]) -> list
             _check_normals(shape, cells, "temperature gradient")
         loads.append(Load("temperature", rows, _columns(values, THERMAL)))
     return loads
-
-
-def pressure_forces(shape: Interpolation, xyz: Floats, pressure: Floats) -> Floats:
-    """(n, k, 3) nodal forces of nodal pressures (n, k) along the normal of the surface xyz."""
-    return shape.values.T @ ((pressure @ shape.values.T)[..., None] * shape.vector_areas(xyz))
 
 
 def _at_nodes(name: str, value: Any, xyz: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Nodal forces and stiffness of the mechanical loads, and mass."""
+"""Nodal forces and stiffness of the mechanical loads on a mid-surface, and its mass."""
 
 import numpy as np
 
@@ -7,17 +7,16 @@ from fem_core.arrays import Floats
 from fem_core.rotations import arm_stiffness, rotation_matrix, skew
 from fem_elements.shell.axes import length
 from fem_elements.shell.interpolation import Interpolation
-from fem_elements.shell.load_input import pressure_forces
 
 
 def applied_forces(
     shape: Interpolation, cells: Cells, loads: Loads, u: Floats | None = None
 ) -> Floats:
-    """(n, m) forces of tractions, pressure and weight, after the large displacements u."""
+    """(n, m) forces of pressure and weight, after the large displacements u."""
     n, k = cells.nodes.shape
     forces = np.zeros((n, k, 6))
-    if "force" in loads:
-        forces[..., :3] += loads.total("force", n, (k, 3))
+    if "fixed_pressure" in loads:
+        forces[..., :3] += pressure_forces(shape, cells.xyz, loads.total("fixed_pressure", n, (k,)))
     if "pressure" in loads:
         pressure = loads.total("pressure", n, (k,))
         forces[..., :3] += pressure_forces(shape, _moved(cells, u), pressure)
@@ -28,6 +27,20 @@ def applied_forces(
         if first.any():
             forces[..., 3:] += np.cross(first * _normals(shape, cells, u), gravity)
     return forces.reshape(n, -1)
+
+
+def tractions(cells: Cells, loads: Loads) -> Floats:
+    """(n, m) forces of the loads of fixed direction, which act at the nodes themselves."""
+    n, k = cells.nodes.shape
+    forces = np.zeros((n, k, 6))
+    if "force" in loads:
+        forces[..., :3] = loads.total("force", n, (k, 3))
+    return forces.reshape(n, -1)
+
+
+def pressure_forces(shape: Interpolation, xyz: Floats, pressure: Floats) -> Floats:
+    """(n, k, 3) nodal forces of nodal pressures (n, k) along the normal of the surface xyz."""
+    return shape.values.T @ ((pressure @ shape.values.T)[..., None] * shape.vector_areas(xyz))
 
 
 def add_load_stiffness(
@@ -72,11 +85,10 @@ def mass_matrix(shape: Interpolation, cells: Cells) -> Floats:
 
 
 def _inertia(shape: Interpolation, cells: Cells) -> Floats:
-    """(3, n, p) each point's mass, and its first and second moments about the nodes' surface."""
-    taper, offset = cells["taper"], cells["offset"][:, None]
-    mass, first, second = np.nan_to_num(cells["inertia"]).T[..., None] * [taper, taper**2, taper**3]
-    moments = [mass, first + offset * mass, second + offset * (2 * first + offset * mass)]
-    return np.array(moments) * length(shape.vector_areas(cells.xyz))
+    """(3, n, p) each point's mass, and its first and second moments about the mid-surface."""
+    taper = cells["taper"]
+    moments = np.nan_to_num(cells["inertia"]).T[..., None] * [taper, taper**2, taper**3]
+    return moments * length(shape.vector_areas(cells.xyz))
 
 
 def _moved(cells: Cells, u: Floats | None) -> Floats:

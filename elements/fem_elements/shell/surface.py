@@ -1,7 +1,7 @@
 """What `Shell` and `Membrane` share: the element contract, for any cell shape."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,7 +15,9 @@ from fem_elements.inelastic.theories import mises, reduced_rigidity
 from fem_elements.laws.curves import read_hardening
 from fem_elements.shell import cautions, load_input, loading, outputs, surroundings
 from fem_elements.shell.curved import QUAD8, TRIANGLE6
+from fem_elements.shell.facets import Facet
 from fem_elements.shell.interpolation import STRAINS, Interpolation, Sample
+from fem_elements.shell.offsets import MidSurface, at_tips, mitred_arms
 from fem_elements.shell.plasticity import Layers, simpson, state_width
 from fem_elements.shell.quad import QUAD
 from fem_elements.shell.sections import Orthotropic, check_counts, matrix
@@ -116,16 +118,21 @@ class Surface(Element):
                 "the initial stress lies beyond yield. Give one within the von Mises limit.",
             )
         shape = _shape(cells)
-        return {
-            **shape.prepare(cells),
-            **point_sections(shape, cells),
-            "turns": np.ones(len(cells)),
-        }
+        geometry = shape.prepare(cells)
+        normals = shape.node_axes(_with(cells, geometry))[:, :, 2]
+        arms = cells["offset"][:, None, None] * normals
+        if np.any(arms != arms[:, :1]):  # on a curve the mid-surface has a size of its own
+            geometry = shape.prepare(at_tips(cells, arms))
+        sections = point_sections(shape, cells)
+        return {**geometry, **sections, "arms": arms, "turns": np.ones(len(cells))}
 
     @staticmethod
     def relate(family: Sequence[Cells]) -> Sequence[Mapping[str, Array]]:
         cautions.check_neighbours(family)
-        return surroundings.relate(family)
+        mitred, middles = _mitred(family), list(family)
+        for i, geometry in mitred.items():
+            middles[i] = _with(at_tips(family[i], geometry["arms"]), geometry)
+        return [mitred.get(i, {}) | found for i, found in enumerate(surroundings.relate(middles))]
 
     def read_load(self, cells: Cells, **given: Any) -> list[Load]:
         return load_input.read_load(_shape(cells), cells, given)
@@ -138,26 +145,32 @@ class Surface(Element):
     def initial_vector(self, cells: Cells) -> Floats | None:
         if not cells["initial_stress"].any():
             return None
-        return _shape(cells).sample(cells).force(initial_resultants(cells))
+        middle = MidSurface.of(cells)
+        sample = _shape(cells).sample(middle.cells)
+        return middle.node_forces(sample.force(initial_resultants(cells)))
 
     def load_vector(self, cells: Cells, loads: Loads) -> Floats | None:
-        shape = _shape(cells)
-        forces = loading.applied_forces(shape, cells, loads)
+        shape, middle = _shape(cells), MidSurface.of(cells)
+        forces = loading.applied_forces(shape, middle.cells, loads)
         if (temperature := temperatures(shape, cells, loads)) is not None:
-            forces += shape.sample(cells).force(thermal_resultants(cells, temperature))
-        return forces
+            forces += shape.sample(middle.cells).force(thermal_resultants(cells, temperature))
+        return middle.node_forces(forces) + loading.tractions(cells, loads)
 
     def geometric_stiffness(self, cells: Cells, trial: Trial) -> Floats | None:
-        shape = _shape(cells)
-        state = stressed(shape, cells, trial, initial=False)
-        stiffness = shape.geometric_stiffness(cells, state.sample, state.stress)
-        loading.add_load_stiffness(shape, cells, trial.loads, None, stiffness)
-        return stiffness
+        shape, middle = _shape(cells), MidSurface.of(cells, trial)
+        state = stressed(shape, middle.cells, middle.trial, initial=False)
+        stiffness = shape.geometric_stiffness(middle.cells, state.sample, state.stress)
+        loading.add_load_stiffness(shape, middle.cells, trial.loads, None, stiffness)
+        if middle.arms is None:
+            return stiffness
+        applied = loading.applied_forces(shape, middle.cells, trial.loads)
+        return middle.node_matrix(stiffness, state.sample.force(state.stress) - applied)
 
     def mass(self, cells: Cells) -> Floats | None:
         if np.isnan(cells["inertia"][:, 0]).all():
             return None
-        return loading.mass_matrix(_shape(cells), cells)
+        middle = MidSurface.of(cells)
+        return middle.node_matrix(loading.mass_matrix(_shape(cells), middle.cells))
 
     # Nonlinear analysis
 
@@ -166,15 +179,18 @@ class Surface(Element):
         return np.zeros((len(cells), len(_shape(cells).weights) * width))
 
     def respond(self, cells: Cells, trial: Trial) -> Response:
-        shape, u = _shape(cells), trial.u if trial.large else None
-        state = stressed(shape, cells, trial, self._layers())
-        force, tangent = state.force_and_tangent(cells)
+        shape, middle = _shape(cells), MidSurface.of(cells, trial)
+        u = middle.trial.u if trial.large else None
+        state = stressed(shape, middle.cells, middle.trial, self._layers())
+        force, tangent = state.force_and_tangent(middle.cells)
         if trial.loads:
-            force -= loading.applied_forces(shape, cells, trial.loads, u)
+            force -= loading.applied_forces(shape, middle.cells, trial.loads, u)
         if trial.large:
-            loading.add_load_stiffness(shape, cells, trial.loads, u, tangent)
-        elif cells["initial_stress"].any():
-            initial = _initial_stiffness(cells, state.sample)
+            loading.add_load_stiffness(shape, middle.cells, trial.loads, u, tangent)
+        tangent = middle.node_matrix(tangent, force if trial.large else None)
+        force = middle.node_forces(force) - loading.tractions(cells, trial.loads)
+        if not trial.large and cells["initial_stress"].any():
+            initial = _initial_stiffness(middle, state.sample)
             force += (initial @ trial.u[..., None])[..., 0]
             tangent += initial
         history = np.zeros((len(cells), 0)) if state.history is None else state.history
@@ -195,12 +211,12 @@ class Surface(Element):
         if not isinstance(self.material, Material):
             return None
         self.material.require("fy", f"Inelastic buckling of {cells.label(0)}")
-        stress = _over_yield(cells, stressed(_shape(cells), cells, trial))
+        stress = _over_yield(cells, _stressed(cells, trial))
         return np.maximum(mises(_shape(cells).to_nodes @ stress).max(1), mises(stress).max(1))
 
     def reduced_stiffness(self, cells: Cells, trial: Trial, theory: Mapping[str, Any]) -> Floats:
         """Stretching and bending soften alike at each point; shear and drilling stay elastic."""
-        state = stressed(_shape(cells), cells, trial)
+        state = _stressed(cells, trial)
         stress = _over_yield(cells, state)
         rigidity = np.broadcast_to(state.rigidity, (*stress.shape[:2], STRAINS, STRAINS)).copy()
         law = theory["plate"], stress, cells["steel"][:, 1:2], cells["limit"][:, None]
@@ -214,13 +230,15 @@ class Surface(Element):
         at = options.pop("at", "centre")
         if options:
             raise unknown("option", next(iter(options)), ["at"])
-        state = stressed(_shape(cells), cells, trial, self._layers())
-        return outputs.outputs(_shape(cells), cells, state, at, bends=self.bends)
+        middle = MidSurface.of(cells, trial)
+        state = stressed(_shape(cells), middle.cells, middle.trial, self._layers())
+        return outputs.outputs(_shape(cells), middle.cells, state, at, bends=self.bends)
 
     def cautions(self, cells: Cells, trial: Trial) -> Mapping[str, Bools]:
         shape, layers = _shape(cells), self._layers()
+        middle, moved, _ = MidSurface.of(cells, trial)
         found = {
-            cautions.HELD: cautions.held_drilling(shape, cells, trial),
+            cautions.HELD: cautions.held_drilling(shape, middle, moved),
             cautions.CONSTANT_STRAIN: cautions.coarse_constant_strain(shape, cells, trial, layers),
         }
         if np.isfinite(cells["fu"]).any():
@@ -262,13 +280,37 @@ def _over_yield(cells: Cells, state: Stressed) -> Floats:
     return state.stress[..., :3] / (cells["point_thickness"] * cells["steel"][:, 2:3])[..., None]
 
 
+def _with(cells: Cells, properties: Mapping[str, Array]) -> Cells:
+    return replace(cells, properties={**cells.properties, **properties})
+
+
+def _mitred(family: Sequence[Cells]) -> dict[int, dict[str, Array]]:
+    """By batch, the "arms" and the geometry of flat cells whose offset follows a curve."""
+    facets = [i for i, cells in enumerate(family) if isinstance(_shape(cells), Facet)]
+    if not any(family[i]["offset"].any() for i in facets):
+        return {}
+    return {
+        i: {**_shape(family[i]).prepare(at_tips(family[i], arms)), "arms": arms}
+        for i, arms in zip(facets, mitred_arms([family[i] for i in facets]), strict=True)
+        if np.any(arms != family[i]["arms"])
+    }
+
+
+def _stressed(cells: Cells, trial: Trial) -> Stressed:
+    middle = MidSurface.of(cells, trial)
+    return stressed(_shape(cells), middle.cells, middle.trial)
+
+
 def _stiffness(cells: Cells, rigidity: Floats) -> Floats:
-    stiffness = _shape(cells).stiffness(cells, rigidity)
+    shape, middle = _shape(cells), MidSurface.of(cells)
+    stiffness = middle.node_matrix(shape.stiffness(middle.cells, rigidity))
     if cells["initial_stress"].any():
-        stiffness += _initial_stiffness(cells, _shape(cells).sample(cells))
+        stiffness += _initial_stiffness(middle, shape.sample(middle.cells))
     return stiffness
 
 
-def _initial_stiffness(cells: Cells, sample: Sample) -> Floats:
+def _initial_stiffness(middle: MidSurface, sample: Sample) -> Floats:
+    cells = middle.cells
     stress = np.broadcast_to(initial_resultants(cells), sample.operator.shape[:3])
-    return _shape(cells).geometric_stiffness(cells, sample, stress)
+    stiffness = _shape(cells).geometric_stiffness(cells, sample, stress)
+    return middle.node_matrix(stiffness, sample.force(stress))
