@@ -10,11 +10,13 @@ from fem_core.arrays import Array, Floats, Ints
 from fem_core.balance import Balance
 from fem_core.element import SPATIAL_DOFS, TRANSLATIONS, Trial
 from fem_core.errors import ModelError, unknown, warn
+from fem_core.inputs import number
 from fem_core.modelling.groups import Group
 from fem_core.modelling.mesh import NodeIds
 from fem_core.modelling.model import Model
 from fem_core.modelling.records import FORCES
 from fem_core.numbering.dofs import ABSENT
+from fem_core.numbering.labels import cell_dofs, names_cell_dof
 from fem_core.state import State
 from fem_core.system import System
 from fem_core.table import Summarised, Table
@@ -25,10 +27,14 @@ class Result(Summarised):
 
     Values come in the shape of the nodes asked for: a number for one node, an array for an array.
     Several names, as in "ux uz", add a last axis.
+
+    `Result(system, vector)` reads a vector over `system.labels`, such as a solution of your own,
+    as the displacements under no load.
     """
 
-    def __init__(self, system: System, state: State) -> None:
-        self.system, self.state = system, state
+    def __init__(self, system: System, state: State | Floats) -> None:
+        self.system = system
+        self.state = state if isinstance(state, State) else _state_of(system, state)
 
     @property
     def model(self) -> Model:
@@ -49,6 +55,8 @@ class Result(Summarised):
         """
         ids, dofs = self._ids(nodes), self.system.dofs
         name, columns = None if group is None else self.model.group(group).name, []
+        if names_cell_dof(dofs, dof):
+            return _shaped([self.state.u[cell_dofs(dofs, ids, dof, name)]])
         for each in self._names(dof):
             found = dofs.of(ids, each, name)
             if np.all((dofs.table[ids] if each in TRANSLATIONS else found) == ABSENT):
@@ -187,6 +195,18 @@ class Result(Summarised):
     def _names(self, dof: str) -> tuple[str, ...]:
         names = self.model.dof_names(dof)
         return SPATIAL_DOFS if names == ("all",) else names
+
+
+def _state_of(system: System, vector: Any) -> State:
+    if not isinstance(system, System):
+        raise ModelError(f"Result: got {system!r:.80}. Give a System first.")
+    free, size = number("Result", "the vector", vector), len(system.reduction.free)
+    if np.shape(free) != (size,):
+        raise ModelError(
+            f"Result: the vector has shape {np.shape(free)}. Give one value for each of the "
+            f"{size} free DOFs in system.labels."
+        )
+    return State(system.reduction.expand(free), system.loading({}))
 
 
 def _shaped(columns: list[Array]) -> Any:

@@ -22,6 +22,7 @@ from fem_core.numbering.batches import make_batches
 from fem_core.numbering.coincident import warn_if_unmerged
 from fem_core.numbering.constraints import Constraints
 from fem_core.numbering.dofs import Dofs
+from fem_core.numbering.labels import labels_of
 from fem_core.numbering.loading import Loading, read_case
 from fem_core.numbering.planes import refuse_cell_loads_out_of_plane
 from fem_core.numbering.reduction import Reduction, eliminate
@@ -67,12 +68,12 @@ class System:
 
     @property
     def labels(self) -> list[tuple[int, str]]:
-        """(node, DOF name) of each free DOF: the rows and columns of the matrices."""
-        free, dofs = self.reduction.free, self.dofs
-        return [
-            (n, dofs.names[k])
-            for n, k in zip(dofs.node[free].tolist(), dofs.kind[free], strict=True)
-        ]
+        """(node, DOF name) of each free DOF: the rows and columns of the matrices.
+
+        No two are equal, and `result.displacement(*label)` reads each. The name of a cell's own
+        DOF, or of one member's warping at a joint, also has the attributes `group` and `cell`.
+        """
+        return labels_of(self.dofs, self.reduction.free)
 
     def locate(self, group: Group | str) -> tuple[int, slice]:
         """Which batch holds a group, and in which rows."""
