@@ -1,5 +1,6 @@
 """Checks on what a user gives. `owner` is the call or the object, and `name` the argument."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -12,16 +13,18 @@ def number(
     owner: str, name: str, value: Any, *, above: float | None = None, least: float | None = None
 ) -> Any:
     """Return `value` as a float or a read-only copy, once it is finite and within its bound."""
-    if type(value) in (float, int) and abs(value) < np.inf:
+    if type(value) in (float, int) and abs(value) <= sys.float_info.max:
         plain = float(value)
         if (above is None or plain > above) and (least is None or plain >= least):
             return plain
     try:
-        if value is None or isinstance(value, str) or np.iscomplexobj(value):
+        if value is None or isinstance(value, str | bytes) or np.iscomplexobj(value):
             raise TypeError
         array = np.array(value, dtype=float)
     except (TypeError, ValueError):
-        raise ModelError(f"{owner}: {name} is {value!r}. Give a number.") from None
+        raise ModelError(f"{owner}: {name} is {value!r:.80}. Give a number.") from None
+    except OverflowError:
+        raise ModelError(f"{owner}: {name} is beyond 1e308. Give a finite number.") from None
     good, wanted = np.isfinite(array), "a finite number"
     if above is not None:
         good, wanted = good & (array > above), f"a finite number above {above:g}"
@@ -46,8 +49,11 @@ def scalar(
     return float(checked)
 
 
-def count(owner: str, name: str, value: Any, least: int = 1) -> int:
-    """Return `value` once it is a whole number of at least `least`."""
+def count(owner: str, name: str, value: Any, least: int = 1, most: int = sys.maxsize) -> int:
+    """Return `value` once it is a whole number from `least` to `most`."""
+    if isinstance(value, int | np.integer) and abs(value) > most:
+        found = f"{value:,}" if abs(value) < 10**30 else "beyond 1e30"
+        raise ModelError(f"{owner}: {name} is {found}. Give from {least} to {most:,}.")
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise ModelError(f"{owner}: {name} is {value!r}. Give a whole number of {least} or more.")
     return int(value)
@@ -58,6 +64,13 @@ def flag(owner: str, name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise ModelError(f"{owner}: {name} is {value!r}. Give True or False.")
     return bool(value)
+
+
+def text(owner: str, name: str, value: Any) -> str:
+    """Return `value` once it is text."""
+    if not isinstance(value, str):
+        raise ModelError(f"{owner}: {name} is {value!r:.80}. Give text.")
+    return value
 
 
 def vector(owner: str, name: str, value: Any) -> Floats:
@@ -78,6 +91,10 @@ def vectors(owner: str, name: str, value: Any) -> Floats:
 
 def interval(owner: str, name: str, value: Any) -> tuple[float, float]:
     """The low and the high end of a range, which may be one number."""
-    if np.shape(value) not in ((), (2,)):
-        raise ModelError(f"{owner}: {name} is {value!r}. Give a number or (low, high).")
-    return np.min(value), np.max(value)
+    try:
+        ends = np.array(value, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        ends = np.array(np.nan)
+    if ends.shape not in ((), (2,)) or np.isnan(ends).any():
+        raise ModelError(f"{owner}: {name} is {value!r:.80}. Give a number or (low, high).")
+    return float(ends.min()), float(ends.max())

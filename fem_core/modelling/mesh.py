@@ -1,7 +1,7 @@
 """The geometric half of a model: nodes, node sets and groups of cells."""
 
 import re
-from collections.abc import Sequence, Set
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,13 +10,17 @@ from numpy.typing import ArrayLike
 from fem_core.arrays import Floats, Ints
 from fem_core.element import SPATIAL_DOFS, Element
 from fem_core.errors import ModelError, listing, unknown
-from fem_core.inputs import count, number, vectors
+from fem_core.inputs import count, number, scalar, vector, vectors
 from fem_core.modelling.groups import Group, read_cells
-from fem_core.modelling.nodes import Nodes, where
+from fem_core.modelling.ids import read_ids, refuse_points
+from fem_core.modelling.nodes import Nodes, read_labels, where
 
 NodeIds: TypeAlias = ArrayLike | str | Group
 """A node id, an array of ids, a group, or the name of a node set or a group."""
 Bound: TypeAlias = float | tuple[float, float] | None
+
+MOST_NODES = 20_000_000
+"""What one call may make: more than any analysis could solve, and a few gigabytes of work."""
 
 
 class Mesh:
@@ -55,7 +59,7 @@ class Mesh:
 
         Each end is a point or a node id.
         """
-        n = count("line", "divisions", divisions)
+        n = count("line", "divisions", divisions, most=MOST_NODES)
         (first, start), (last, end) = self._corner("line", a), self._corner("line", b)
         length = float(np.sqrt((end - start) @ (end - start)))
         if length == 0:
@@ -71,12 +75,16 @@ class Mesh:
         The corners are points or node ids, in turn. The first index runs from corner 0 to
         corner 1 and the second from corner 0 to corner 3; normals follow by the right hand.
         """
-        if len(corners) != 4 or np.shape(divisions) != (2,):
+        if _length(corners) != 4 or _length(divisions) != 2:
             raise ModelError(
-                f"patch: got {len(corners)} corners and divisions {divisions!r}. "
+                f"patch: got {_length(corners)} corners and divisions {divisions!r:.80}. "
                 "Give four corners in turn and divisions=(n, m)."
             )
         n, m = (count("patch", "divisions", value) for value in divisions)
+        if n * m > MOST_NODES:
+            raise ModelError(
+                f"patch: divisions ({n}, {m}) make {n * m:,} cells. Give at most {MOST_NODES:,}."
+            )
         given, (a, b, c, d) = zip(*(self._corner("patch", each) for each in corners), strict=True)
         spacing = min(np.linalg.norm([(b - a) / n, (c - d) / n, (d - a) / m, (c - b) / m], axis=1))
         if spacing == 0:
@@ -107,11 +115,11 @@ class Mesh:
                 name += "'"
         elif not isinstance(name, str) or name in self.groups:
             raise ModelError(f"add: the name {name!r} is taken or is not text. Give a new name.")
-        shape, rows, chain = read_cells(element, self.ids(cells, "add"), self.xyz)
+        by_name = isinstance(cells, str | Group)
+        ids = self.ids(cells, "add") if by_name else read_ids("add", cells, self.nodes)
+        shape, rows, chain = read_cells(element, ids, self.xyz)
         rows.flags.writeable = False
-        named = None if labels is None else np.array(labels).ravel()
-        if named is not None and len(named) != len(rows):
-            raise ModelError(f"add: there are {len(named)} labels for {len(rows)} cells.")
+        named = None if labels is None else read_labels("add", labels, len(rows), "cells")
         self._dof_names.update(dict.fromkeys(element.dofs))
         self.groups[name] = group = Group(name, element, shape, rows, chain, named)
         return group
@@ -132,7 +140,8 @@ class Mesh:
 
     def node_at(self, point: ArrayLike, *, tolerance: float | None = None) -> int:
         """The id of the one node at a point."""
-        target = vectors("node_at", "point", point).reshape(1, 3)
+        target = vectors("node_at", "point", point)
+        target = vector("node_at", "point", target.squeeze())[None]
         _, found = self.nodes.near(target, self._tolerance(tolerance))
         if len(found) == 1:
             return int(found[0])
@@ -145,7 +154,10 @@ class Mesh:
 
     def labelled(self, labels: ArrayLike) -> Any:
         """The ids of the nodes that carry these labels, such as a deck's node numbers."""
-        known, wanted = self.nodes.labels, np.asarray(labels).astype(str)
+        try:
+            known, wanted = self.nodes.labels, np.asarray(labels).astype(str)
+        except ValueError:
+            raise ModelError(f"labelled: got {labels!r:.80}. Give a label or an array.") from None
         if known is None:
             raise ModelError("labelled: no node has a label. Give add_nodes(..., labels=).")
         order = np.argsort(known, kind="stable")
@@ -170,16 +182,8 @@ class Mesh:
             nodes = self.node_sets[nodes] if nodes in self.node_sets else self.groups[nodes]
         if isinstance(nodes, Group):
             return self.group(nodes).nodes.copy()
-        try:
-            ids = np.array(sorted(nodes) if isinstance(nodes, Set) else nodes, order="C")
-        except ValueError:
-            raise ModelError(f"{owner}: the rows of node ids differ in length.") from None
-        if ids.dtype.kind not in "iu" or not ids.size:
-            raise ModelError(f"{owner}: nodes are {nodes!r:.80}. Give node ids or a set's name.")
-        ids = ids.astype(np.int64, copy=False)
-        if ids.view(np.uint64).max() >= len(self.nodes):  # negative ids read as huge ones
-            bad = ids[(ids < 0) | (ids >= len(self.nodes))].flat[0]
-            raise ModelError(f"{owner}: there is no node {bad}. Ids end at {len(self.nodes) - 1}.")
+        ids = read_ids(owner, nodes, self.nodes)
+        refuse_points(owner, nodes, ids, self.nodes)
         return ids
 
     def group(self, group: Group | str) -> Group:
@@ -194,13 +198,20 @@ class Mesh:
             raise ModelError(f"Group {name!r} belongs to another model. Give one of this one.")
         return own
 
+    def _groups(self, groups: Any, owner: str) -> dict[str, Group]:
+        """This model's groups by name, given one or several."""
+        several = isinstance(groups, Iterable) and not isinstance(groups, str)
+        if not (found := [self.group(each) for each in (groups if several else [groups])]):
+            raise ModelError(f"{owner}: the list of groups is empty. Name one, or leave it out.")
+        return {group.name: group for group in found}
+
     def dof_names(self, dofs: str | Sequence[str]) -> tuple[str, ...]:
         """Checked DOF names from "ux uy" or a list. Add a plugin's group before naming its DOFs."""
         if not isinstance(dofs, str | list | tuple):
             raise unknown("DOF", dofs, self._dof_names)
         names = re.split(r"[\s,]+", dofs.strip()) if isinstance(dofs, str) else list(dofs)
         for name in names or [""]:
-            if name not in self._dof_names and names != ["all"]:
+            if not isinstance(name, str) or (name not in self._dof_names and names != ["all"]):
                 raise unknown("DOF", name, self._dof_names)
         return tuple(dict.fromkeys(names))
 
@@ -210,7 +221,7 @@ class Mesh:
 
     def _tolerance(self, given: float | None) -> float:
         return (
-            1e-6 * self.nodes.size if given is None else number("find", "tolerance", given, least=0)
+            1e-6 * self.nodes.size if given is None else scalar("find", "tolerance", given, least=0)
         )
 
     def _corner(self, owner: str, corner: Any) -> tuple[int, Floats]:
@@ -221,3 +232,9 @@ class Mesh:
         if point.ndim > 1:
             raise ModelError(f"{owner}: got points of shape {point.shape}. Give one point or id.")
         return -1, point
+
+
+def _length(given: Any) -> int:
+    """How many items a list, a tuple or an array has; 0 for anything else."""
+    listed = isinstance(given, Sequence) or (isinstance(given, np.ndarray) and given.ndim)
+    return len(given) if listed else 0

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from fem_core.arrays import Floats, Ints, unit
 from fem_core.element import SPATIAL_DOFS, TRANSLATIONS
 from fem_core.errors import ModelError, listing, unknown
-from fem_core.inputs import number, vectors
+from fem_core.inputs import flag, number, scalar, text, vectors
 from fem_core.modelling.groups import Group
+from fem_core.modelling.ids import read_ids, read_rows, warn_if_repeated
 from fem_core.modelling.mesh import Mesh, NodeIds
 from fem_core.modelling.records import (
     DEFAULT_CASE,
@@ -49,7 +50,7 @@ class Model(Mesh):
     """
 
     def __init__(self, plane: str | None = None) -> None:
-        if plane is not None and plane not in OUT_OF_PLANE:
+        if plane is not None and text("Model", "plane", plane) not in OUT_OF_PLANE:
             raise unknown("plane", plane, OUT_OF_PLANE)
         super().__init__()
         self.plane = plane
@@ -90,6 +91,10 @@ class Model(Mesh):
         """
         ids = self.ids(nodes, "fix")
         names = self.dof_names(dofs)
+        if value is True:
+            raise ModelError("fix: value is True, but it is a settlement. Leave it out to hold.")
+        if name is not None:
+            text("fix", "name", name)
         if axes is not None:
             axes = _unit_axes(_each("fix", "axes", axes, ids, (3, 3)))
         values = _each("fix", "value", value, ids)
@@ -128,7 +133,11 @@ class Model(Mesh):
         coefficients = number("equation", "coefficient", factors)
         if not coefficients.any():
             raise ModelError("equation: every coefficient is zero. Give at least one that is not.")
-        ids, total = self.ids(nodes, "equation"), number("equation", "value", value)
+        ids, total = read_ids("equation", nodes, self.nodes), scalar("equation", "value", value)
+        if ids.ndim > 1 or coefficients.ndim > 1:
+            raise ModelError(
+                f"equation: got {terms!r:.80}. Give each term one node and one coefficient."
+            )
         self.constraints.append(Equation(ids, dofs, coefficients, total, self._case(case)))
 
     def rigid_link(self, master: NodeIds, nodes: NodeIds, *, pinned: bool = False) -> None:
@@ -137,7 +146,7 @@ class Model(Mesh):
         `pinned` leaves the nodes' own rotations free. Warping is not linked.
         """
         masters, others = self._pairs("rigid_link", master, nodes)
-        self.constraints.append(RigidLink(masters, others, bool(pinned)))
+        self.constraints.append(RigidLink(masters, others, flag("rigid_link", "pinned", pinned)))
 
     def distribute(self, master: int, nodes: NodeIds, weights: ArrayLike = 1.0) -> None:
         """Spread a master node's forces over nodes, by weight, without stiffening them.
@@ -149,6 +158,8 @@ class Model(Mesh):
         if centre.size != 1 or centre.item() in ids:
             raise ModelError(f"distribute: master is {master!r}. Give one node not among `nodes`.")
         share = _each("distribute", "weights", weights, ids)
+        if not np.ndim(weights):
+            warn_if_repeated("distribute", ids, self.nodes)
         if share.sum() <= 0:
             raise ModelError(
                 f"distribute: the weights add up to {share.sum():g}. Give more than 0."
@@ -187,6 +198,8 @@ class Model(Mesh):
         values = np.empty((ids.size, len(forces)))
         for column, (name, value) in enumerate(forces.items()):
             values[:, column] = _each("load", name, value, ids)
+        if ids.size > 2 and offset is None and not any(map(np.ndim, forces.values())):
+            warn_if_repeated("load", ids, self.nodes)
         dofs = tuple(FORCES.get(name, name) for name in forces)
         arm = None if offset is None else _each("load", "offset", offset, ids, (3,))
         if arm is not None and not set(dofs) & set(TRANSLATIONS):
@@ -206,7 +219,7 @@ class Model(Mesh):
         """Load a group or a list of them, or only the rows `cells`, with what the type takes.
 
         Such as `qx, qy, qz` with `height`, `pressure` or `temperature`: see `load_names` and
-        the type's own documentation.
+        the type's own documentation. Arrays are copied and functions evaluated at once.
         """
         if isinstance(group, list | tuple) and group:
             before = len(self.loads)
@@ -222,17 +235,11 @@ class Model(Mesh):
         for name in loads or [""]:
             if name not in known:
                 raise unknown(f"load for {kind} (group {target.name!r})", name, known)
-        rows = None
-        if cells is not None:
-            try:
-                rows = np.atleast_1d(np.arange(len(target))[np.asarray(cells)]).ravel()
-            except IndexError:
-                raise ModelError(
-                    f"element_load: cells are {cells!r:.80}. Give rows of group {target.name!r}, "
-                    f"from 0 to {len(target) - 1}."
-                ) from None
+        rows = None if cells is None else read_rows("element_load", cells, target)
         given = {k: v if np.isscalar(v) else copy.deepcopy(v) for k, v in loads.items()}
-        self.loads.append(ElementLoad(self._case(case), target.name, given, rows))
+        from fem_core.numbering.sampling import sampled  # which itself needs the model
+
+        self.loads.append(sampled(self, ElementLoad(self._case(case), target.name, given, rows)))
 
     def gravity(
         self,
@@ -244,13 +251,13 @@ class Model(Mesh):
         groups: Sequence[Group | str] | None = None,
     ) -> None:
         """Self-weight of all mass, or of some groups: `gravity(gz=-9.81)`, or one vector."""
+        gx = number("gravity", "gx", gx)
+        gy, gz = scalar("gravity", "gy", gy), scalar("gravity", "gz", gz)
         given: Any = gx if np.ndim(gx) and gy == gz == 0 else (gx, gy, gz)
         acceleration = vectors("gravity", "the acceleration", given)
         if acceleration.ndim > 1 or not acceleration.any():
             raise ModelError(f"gravity: got {given!r}. Give an acceleration, as in gz=-9.81.")
-        if isinstance(groups, Group | str):
-            groups = [groups]
-        names = None if groups is None else tuple({self.group(g).name: 0 for g in groups})
+        names = None if groups is None else tuple(self._groups(groups, "gravity"))
         self.loads.append(Gravity(self._case(case), acceleration, names))
 
     def combination(self, name: str, factors: Mapping[str, float]) -> None:
@@ -279,7 +286,7 @@ class Model(Mesh):
         for name, given in ({case: 1.0} if isinstance(case, str) else case).items():
             if name not in cases and name not in self.combinations:
                 raise unknown("load case", name, [*cases, *self.combinations])
-            factor = float(number(f"Load case {name!r}", "its factor", given))
+            factor = scalar(f"Load case {name!r}", "its factor", given)
             for part, share in self.combinations.get(name, {name: 1.0}).items():
                 total[part] = total.get(part, 0.0) + factor * share
         return total
@@ -321,7 +328,13 @@ class Model(Mesh):
         return None if group is None else self.group(group).name
 
     def _pairs(self, owner: str, a: NodeIds, b: NodeIds) -> tuple[Ints, Ints]:
-        first, second = self.ids(a, owner).ravel(), self.ids(b, owner).ravel()
+        first, second = self.ids(a, owner).squeeze(), self.ids(b, owner).squeeze()
+        if min(first.ndim, second.ndim) > 1 and first.shape != second.shape:
+            raise ModelError(
+                f"{owner}: cannot pair nodes of shape {first.shape} with {second.shape}. "
+                "Transpose one grid, or flatten both."
+            )
+        first, second = first.ravel(), second.ravel()
         if len(first) != len(second) and 1 not in (len(first), len(second)):
             raise ModelError(
                 f"{owner}: cannot pair {len(first)} nodes with {len(second)}. "

@@ -61,12 +61,7 @@ class Nodes:
         """Append (n, 3) points and return their ids."""
         start, stop = self._count, self._count + len(xyz)
         if labels is not None:
-            labels = np.array(labels).ravel()
-            if len(labels) != len(xyz):
-                raise ModelError(
-                    f"There are {len(labels)} labels for {len(xyz)} nodes. Match them."
-                )
-            self._labels.append((start, labels))
+            self._labels.append((start, read_labels("add_nodes", labels, len(xyz), "nodes")))
         if stop > len(self._xyz):
             self._xyz = np.concatenate([self.xyz, np.empty((stop, 3))])
         self._xyz[start:stop] = xyz
@@ -134,6 +129,19 @@ class Nodes:
         keys = np.concatenate([self._keys, along])
         order = np.argsort(keys, kind="stable")  # merges the sorted part in linear time
         self._keys, self._order = keys[order], np.concatenate([self._order, new])[order]
+
+
+def read_labels(owner: str, given: Any, wanted: int, things: str) -> Array:
+    """One label for each of `wanted` nodes or cells."""
+    try:
+        labels = np.array(given).ravel()
+    except ValueError:
+        raise ModelError(f"{owner}: labels are {given!r:.80}. Give numbers or text.") from None
+    if len(labels) != wanted:
+        raise ModelError(
+            f"{owner}: there are {len(labels)} labels for {wanted} {things}. Match them."
+        )
+    return labels
 
 
 def where(point: Floats) -> str:

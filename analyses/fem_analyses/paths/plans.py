@@ -11,13 +11,15 @@ from fem_analyses.paths.newton import Goal
 from fem_analyses.paths.running import read_targets
 from fem_core import ModelError, Result, System
 from fem_core.errors import unknown
-from fem_core.inputs import count, number
+from fem_core.inputs import count, number, scalar, text
 from fem_core.modelling.mesh import NodeIds
 
 Until: TypeAlias = tuple[NodeIds, str, float] | Callable[[Result], bool] | None
 
 STEPS = 10
 """Steps over the whole range of the targets, where no number is given."""
+MOST_STEPS = 1_000_000
+CHOICES = ("stop", "pass")
 
 
 @dataclass(frozen=True)
@@ -89,8 +91,8 @@ def read_plan(
     max_steps: int | None,
 ) -> Plan:
     """Check the arguments of `nonlinear`."""
-    if bifurcation not in (None, "stop", "pass"):
-        raise unknown("bifurcation choice", bifurcation, ("stop", "pass"))
+    if bifurcation is not None and text("nonlinear", "bifurcation", bifurcation) not in CHOICES:
+        raise unknown("bifurcation choice", bifurcation, CHOICES)
     dof = _controlled(system, control)
     arc_length = dof is None and control == "arc-length"
     if to is None and dof is not None:
@@ -100,7 +102,7 @@ def read_plan(
     endless = dof is None and isinstance(to, float) and np.isinf(to)
     plan = Plan(
         targets=(float(to),) if endless else (*read_targets("nonlinear", "to", to).tolist(),),
-        steps=None if steps is None else count("nonlinear", "steps", steps),
+        steps=None if steps is None else count("nonlinear", "steps", steps, most=MOST_STEPS),
         dof=dof,
         arc_length=arc_length,
         until=None if until is None or callable(until) else _until(system, until),
@@ -109,6 +111,11 @@ def read_plan(
         bifurcation=bifurcation,
         max_steps=None if max_steps is None else count("nonlinear", "max_steps", max_steps),
     )
+    if (plan.steps or 1) * len(plan.targets) > MOST_STEPS:
+        raise ModelError(
+            f"nonlinear: {plan.steps or 1:,} steps to each of {len(plan.targets):,} targets are "
+            f"too many. Give at most {MOST_STEPS:,} in all."
+        )
     if plan.by_load and plan.drop:
         raise ModelError('nonlinear: drop= needs control="arc-length" or displacement control.')
     if plan.by_load and endless and steps:
@@ -143,11 +150,12 @@ def _controlled(system: System, control: Any) -> int | None:
 
 
 def _until(system: System, until: Any) -> Goal:
-    if not isinstance(until, tuple | list) or len(until) != 3 or np.ndim(until[2]):
+    if not isinstance(until, tuple | list) or len(until) != 3:
         raise ModelError(
-            f'nonlinear: until is {until!r}. Give (node, "uz", value), or a function of a result.'
+            f'nonlinear: until is {until!r:.80}. Give (node, "uz", value), or a function of '
+            "a result."
         )
-    value = number("nonlinear", "the value in until", until[2])
+    value = scalar("nonlinear", "the value in until", until[2])
     return Goal(_dof(system, "until", *until[:2]), value)
 
 
