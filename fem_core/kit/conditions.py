@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fem_core.arrays import Floats
+from fem_core.arrays import Bools, Floats
 from fem_core.element import ROTATIONS, TRANSLATIONS, Trial
 from fem_core.element_loads import Load, Loads
 from fem_core.kit.specimen import Specimen
@@ -22,6 +22,10 @@ def symmetry(cell: Specimen, method: str) -> Errors:
     trial = Trial(cell.random(0, STRAINS[0])[None]) if method == "geometric_stiffness" else None
     matrix = cell.scaled(cell.matrix(method, trial))
     yield f"symmetry of {method}", _gap(matrix, matrix.T)
+    if trial is not None and cell.loads:
+        matrix = cell.scaled(cell.matrix(method, Trial(0 * trial.u, cell.loads)))
+        error = _gap(matrix * _inside(cell), matrix.T * _inside(cell), matrix)
+        yield f"symmetry of {method} under the loads, which must have a potential", error
 
 
 def rank(cell: Specimen, mechanisms: int, grounded: bool) -> Errors:
@@ -89,8 +93,11 @@ def agreement(cell: Specimen, large: bool) -> Errors:
 
 
 def tangent(cell: Specimen, large: bool) -> Errors:
-    """The tangent is the derivative of the force, from new material and after a first step."""
-    errors, state = [], cell.batch.initial_state()
+    """The tangent is the derivative of the force, from new material and after a first step.
+
+    Both are symmetric, since the analyses assemble only that part and judge stability by it.
+    """
+    errors, skews, state = [], [], cell.batch.initial_state()
     for seed, strain in enumerate((*STRAINS, STRAINS[1])):
         u = cell.random(seed, strain)
         u = cell.carried(u, _turn(cell)) if large and len(cell.xyz) > 1 else u
@@ -104,8 +111,14 @@ def tangent(cell: Specimen, large: bool) -> Errors:
             slopes[:, column] = (ahead - behind) / (2 * step[column])
         pair = [cell.scaled(_symmetric(matrix)) for matrix in (answer.tangent, slopes)]
         errors.append(_gap(pair[0], pair[1], cell.scaled(cell.stiffness)))
+        unloaded = cell.respond(u, state, large, 0.0)
+        forces = [0 * u, answer.force, unloaded.force] if large else [0 * u]
+        inside = _inside(cell) if cell.loads else True
+        for matrix, where in ((answer.tangent, inside), (slopes, inside), (unloaded.tangent, True)):
+            skews.append(min(_skewness(cell, matrix, force, where) for force in forces))
         state = answer.state
     yield f"tangent against differences of force, {_kind(large)}", max(errors)
+    yield f"symmetry of the tangent, which needs a potential, {_kind(large)}", max(skews)
 
 
 def purity(cell: Specimen, large: bool) -> Errors:
@@ -187,6 +200,28 @@ def mass(cell: Specimen, total: float | None) -> Errors:
             "weight",
             _gap(np.array(0.0 if weight is None else weight[0] @ shifts[0]), found[0, 0]),
         )
+
+
+def _inside(cell: Specimen) -> Bools:
+    """(m, m) False where a pressure's stiffness has a skew part, which the next cells cancel.
+
+    That part is an integral around the rim: over a surface's edges, or at a line's two ends.
+    """
+    nodes = np.arange(len(cell.names)) // max(len(cell.element.dofs), 1)
+    shifts = np.isin(cell.names, TRANSLATIONS)
+    ends = np.outer(shifts, shifts) & (nodes == nodes[:, None])
+    return ~ends if len(cell.xyz) == 2 else np.full_like(ends, len(cell.xyz) == 1)
+
+
+def _skewness(cell: Specimen, matrix: Floats, force: Floats, where: Bools | bool) -> float:
+    """How unsymmetric a tangent is, beyond the -[M×]/2 that large rotations give a moment M."""
+    moments, units = cell.vectors(force, ROTATIONS), np.eye(len(force))
+    turning = [
+        cell.with_vectors(0 * force, 0.0, np.cross(cell.vectors(unit, ROTATIONS), moments) / 2)
+        for unit in units
+    ]
+    rest = cell.scaled(matrix - np.transpose(turning))
+    return _gap(rest * where, rest.T * where, rest, cell.scaled(cell.stiffness))
 
 
 def _geometric(cell: Specimen, u: Floats) -> Floats:

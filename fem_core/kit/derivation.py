@@ -15,11 +15,12 @@ from fem_core.kit.expressions import (
     ZERO,
     Node,
     apply,
+    depending,
     inputs,
     ordered,
     substitute,
 )
-from fem_core.kit.strains import Term, split
+from fem_core.kit.strains import Term, inner_strain, split
 from fem_core.kit.tape import Tape
 
 
@@ -121,6 +122,49 @@ class Derivation:
         unmarked = [strain.args[0] for strain in strains if strain.op == "strain"]
         return Tape(self._with_linear(strains + unmarked, self.at_rest.flat_outputs()))
 
+    # Tests of the strains
+
+    @cached_property
+    def rates(self) -> Tape:
+        """Derivatives at rest along the sources "a" and "b", in five rows with a column per term.
+
+        The rows are U'[a], U''[a, b], U'''[a, b, b], the geometric stiffness Δσ[a] e''[b, b],
+        and the sum of the squares of e'[a].
+        """
+        a, b = (dict(zip(self._step, inputs(name, len(self._step)), strict=True)) for name in "ab")
+        first = along([weight * body for weight, body, _ in self._terms], a)
+        second = along(first, b)
+        pairs = [(i, *pair) for i, term in enumerate(self._terms) for pair in _work(term)]
+        stresses, strains = [pair[1] for pair in pairs], [pair[2] for pair in pairs]
+        geometric, moved = [ZERO] * len(first), [ZERO] * len(first)
+        changes = along(stresses, a), along(along(strains, b), b), along(strains, a)
+        for (i, _, _), stress, bend, strain in zip(pairs, *changes, strict=True):
+            geometric[i] += stress * bend
+            moved[i] += strain**2
+        return Tape(self._resting(first + second + along(second, b) + geometric + moved))
+
+    @cached_property
+    def hidden_laws(self) -> Tape | None:
+        """The slope of each unmarked strain that is a curved function of one inner strain.
+
+        The slopes at rest come first, and then those for the displacements "u".
+        """
+        strains = self._stresses[1]
+        moving = depending(strains, self._step)
+        curved = []
+        for strain in moving.intersection(strains):
+            inner = inner_strain(strain, moving)
+            slope = gradient(strain, [inner], {inner})[0]
+            if inner in set(ordered([slope], {inner})):
+                curved.append((slope, inner))
+        if not curved:
+            return None
+        slopes, inners = zip(*curved, strict=True)
+        linear = zip(slopes, inners, self._linear(inners), strict=True)
+        now = [substitute([slope], {inner: value})[0] for slope, inner, value in linear]
+        still = dict.fromkeys(self._step, ZERO)
+        return Tape(substitute([*slopes, *now], still))
+
     # Large displacements
 
     @cached_property
@@ -158,9 +202,9 @@ class Derivation:
     def _stresses(self) -> tuple[list[Node], list[Node]]:
         """The stresses, and the strains that they work on."""
         totals: dict[Node, Node] = {}
-        for weight, body, strains in self._terms:
-            for strain, slope in zip(strains, gradient(body, strains, set(strains)), strict=True):
-                totals[strain] = totals.get(strain, ZERO) + weight * slope
+        for term in self._terms:
+            for stress, strain in _work(term):
+                totals[strain] = totals.get(strain, ZERO) + stress
         return list(totals.values()), list(totals)
 
     def _resting(self, roots: Sequence[Node]) -> list[Node]:
@@ -198,3 +242,10 @@ class Derivation:
         total = sum((a * b for a, b in zip(fixed, nodes, strict=True)), ZERO)
         matrix = self._resting(jacobian(gradient(total, self._step), self._step))
         return Tape(substitute(matrix, dict(zip(fixed, weights, strict=True))))
+
+
+def _work(term: Term) -> list[tuple[Node, Node]]:
+    """A term's stresses, each with the strain that it works on."""
+    weight, body, strains = term
+    slopes = gradient(body, strains, set(strains))
+    return [(weight * slope, strain) for slope, strain in zip(slopes, strains, strict=True)]

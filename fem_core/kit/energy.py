@@ -2,23 +2,29 @@
 
 import threading
 import traceback
+import weakref
 from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 
-from fem_core.arrays import Array, Floats
+from fem_core.arrays import Array, Bools, Floats
 from fem_core.cells import SHAPES, Cells
 from fem_core.element import Element, Response, Trial
 from fem_core.element_loads import Loads
-from fem_core.errors import KetaError, ModelError, listing
+from fem_core.errors import KetaError, ModelError, UnsupportedError, listing
 from fem_core.kit import parameters
 from fem_core.kit.cell import EnergyCell
 from fem_core.kit.derivation import Derivation, Traced
 from fem_core.kit.expressions import as_node, depending, inputs
+from fem_core.kit.turning import misreading
 
 _derivations: dict[tuple, Derivation] = {}
 _deriving = threading.RLock()
+_tested: weakref.WeakSet[Cells] = weakref.WeakSet()
+
+CURVED = 0.1
+"""The change of slope from which a law that is hidden in a square is worth a warning."""
 
 
 class EnergyElement(Element):
@@ -33,6 +39,7 @@ class EnergyElement(Element):
 
     Geometric stiffness is the stresses times the second derivatives of the strains. The strains
     are what the energy squares. In any other energy, mark them: `e = cell.strain(...)`.
+    Strains that give the wrong stiffness in a rigid rotation are refused.
     """
 
     def energy(self, cell: EnergyCell) -> Any:
@@ -75,6 +82,7 @@ class EnergyElement(Element):
         return own + self._weight(cells, loads)
 
     def geometric_stiffness(self, cells: Cells, trial: Trial) -> Floats | None:
+        self._test_strains(cells)
         return self._matrix("geometric_stiffness", cells, trial)
 
     def mass(self, cells: Cells) -> Floats | None:
@@ -83,6 +91,8 @@ class EnergyElement(Element):
         return self._matrix("mass", cells)
 
     def respond(self, cells: Cells, trial: Trial) -> Response:
+        if not trial.large:
+            self._test_strains(cells)
         both = self._run("large_response" if trial.large else "small_response", cells, trial)
         n, m = trial.u.shape
         force = both[:, :m] - self._weight(cells, trial.loads)
@@ -107,6 +117,41 @@ class EnergyElement(Element):
             for name, part in zip(named, parts, strict=True)
         }
 
+    def cautions(self, cells: Cells, trial: Trial) -> Mapping[str, Bools]:
+        if trial.large or trial.state is None:
+            return {}
+        if (slopes := self._run("hidden_laws", cells, trial)) is None:
+            return {}
+        at_rest, now = np.split(slopes, 2, axis=1)
+        message = (
+            f"{type(self).__name__}.energy squares a nonlinear function of its strain, and "
+            'geometry="small" has made that function linear too. Mark the strain inside it: '
+            "e = cell.strain(...)."
+        )
+        return {message: (abs(now - at_rest) > CURVED * abs(at_rest)).any(axis=1)}
+
+    def _test_strains(self, cells: Cells) -> None:
+        """Refuse strains that a rigid rotation of a few of the cells shows to be none."""
+        if cells in _tested:
+            return
+        some = np.unique(np.linspace(0, len(cells) - 1, 8).astype(int))
+
+        def rates(a: Floats, b: Floats) -> Floats:
+            copies = cells.take(np.tile(some, len(a)))
+            values = self._run("rates", copies, a=a, b=b)
+            return np.moveaxis(values.reshape(*a.shape[:2], 5, -1), 2, 0)
+
+        with np.errstate(all="ignore"):  # a law such as Hertz's has no third derivative at rest
+            share = misreading(self, cells.xyz[some], rates)
+        if share:
+            raise UnsupportedError(
+                f"What {type(self).__name__}.energy squares or marks are not its strains: in a "
+                f"rigid rotation their geometric stiffness is {share:.1%} off. Buckling, preloads "
+                "and small-displacement paths need them. Mark a measure that no rotation changes, "
+                "such as C = cell.strain(F.T @ F) and not F, and write the energy in that alone."
+            )
+        _tested.add(cells)
+
     def _weight(self, cells: Cells, loads: Loads) -> Floats | float:
         if "gravity" not in loads:
             return 0.0
@@ -122,12 +167,12 @@ class EnergyElement(Element):
     def _matrix(self, name: str, cells: Cells, trial: Trial | None = None) -> Floats:
         return self._run(name, cells, trial).reshape(len(cells), self._width(cells), -1)
 
-    def _run(self, name: str, cells: Cells, trial: Trial | None = None) -> Any:
+    def _run(self, name: str, cells: Cells, trial: Trial | None = None, **more: Floats) -> Any:
         """The values of one of the derivation's tapes, or None if it has none."""
         with _deriving:
             tape = getattr(self._derivation(cells), name)
         sources = {f"parameter {key}": values for key, values in cells.properties.items()}
-        sources["xyz"] = cells.xyz
+        sources |= {"xyz": cells.xyz, **more}
         if trial is not None:
             sources["u"] = trial.u
             sources |= {f"load {n}": trial.loads.total(n, len(cells)) for n in self.load_names}

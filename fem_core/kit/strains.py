@@ -108,3 +108,16 @@ def _marks(body: Node, moving: set[Node]) -> list[Node]:
     if any(node.op == "input" and node in moving for node in outer):
         return []
     return [node for node in outer if node in marks]
+
+
+def inner_strain(strain: Node, moving: set[Node]) -> Node:
+    """The innermost number through which alone a supposed strain moves, as e is for tanh(e / e0).
+
+    The search ends at a length, since the root that gives it is geometry and not material.
+    """
+    chain, front = [strain], {strain}
+    while (node := max(front, key=lambda each: each.serial)).args and node.op != "strain":
+        front = front - {node} | moving.intersection(node.args)
+        if len(front) == 1:
+            chain += front
+    return chain[-2] if len(chain) > 1 and chain[-2].op == "sqrt" else chain[-1]

@@ -190,3 +190,43 @@ def test_a_nan_on_the_way_stops_the_path_and_names_its_source():
 def test_a_forgotten_return_names_its_source(method, analysis):
     with pytest.raises(ModelError, match=rf"Faulty\.{method} returned a NoneType"):
         analysis(column(spoilt(Truss, method, lambda *_: None)))
+
+
+@dataclass(frozen=True, eq=False)
+class Jet(Element):
+    """A force that turns with its node, with its tangent as it is or made symmetric."""
+
+    averaged: bool
+
+    shapes, dofs, load_names = ("vertex",), ("ux", "uy", "rz"), ("thrust",)
+
+    def stiffness(self, cells):
+        return np.zeros((len(cells), 3, 3))
+
+    def geometric_stiffness(self, cells, trial):
+        return self.respond(cells, replace(trial, u=0 * trial.u)).tangent
+
+    def respond(self, cells, trial):
+        thrust, angle = trial.loads.total("thrust", len(cells))[:, None], trial.u[:, 2]
+        tangent = self.stiffness(cells)
+        tangent[:, :2, 2] = thrust * np.column_stack([np.sin(angle), -np.cos(angle)])
+        if self.averaged:
+            tangent = (tangent + tangent.swapaxes(1, 2)) / 2
+        force = -thrust * np.column_stack([np.cos(angle), np.sin(angle), 0 * angle])
+        return Response(force, tangent, np.zeros((len(cells), 0)))
+
+
+@pytest.mark.parametrize("averaged", [False, True])
+def test_the_check_finds_a_follower_force(averaged):
+    with pytest.raises(AssertionError, match="symmetry of the tangent") as caught:
+        check_element(Jet(averaged), loads={"thrust": 5.0}, mechanisms=3, directional=True)
+    assert ("geometric_stiffness under the loads" in str(caught.value)) != averaged
+
+
+def test_the_check_finds_a_skew_part_in_a_tangent():
+    def skewed(answer, cells, trial):
+        upper = 1e-3 * np.triu(answer.tangent, 1)
+        return answer._replace(tangent=answer.tangent + upper - upper.swapaxes(1, 2))
+
+    with pytest.raises(AssertionError, match="symmetry of the tangent"):
+        check_element(spoilt(Truss, "respond", skewed))
