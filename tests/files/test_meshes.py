@@ -1,4 +1,5 @@
 import codecs
+import re
 
 import meshio
 import numpy as np
@@ -6,7 +7,7 @@ import pytest
 
 from fem_analyses import static
 from fem_core import FileError, KetaWarning, Material, ModelError
-from fem_elements import Membrane, Shell, Truss
+from fem_elements import Membrane, Shell, Spring, Truss
 from fem_plugins import read_mesh
 
 STEEL = Material(E=200.0, nu=0.25)
@@ -293,3 +294,113 @@ def test_a_foreign_file_is_a_file_error(tmp_path, capsys, suffix, content):
 def test_a_damaged_file_says_what_is_wrong(tmp_path, name, text, message):
     with pytest.raises(FileError, match=message):
         read_mesh(written(tmp_path, name, text))
+
+
+def vtk_grid(points, cells):
+    """A grid from (VTK's cell type, nodes, part number) for each cell."""
+    vtk = pytest.importorskip("vtk")
+    grid, xyz, part = vtk.vtkUnstructuredGrid(), vtk.vtkPoints(), vtk.vtkIntArray()
+    part.SetName("part")
+    for point in points:
+        xyz.InsertNextPoint(*point)
+    for kind, nodes, number in cells:
+        grid.InsertNextCell(kind, len(nodes), nodes)
+        part.InsertNextValue(number)
+    grid.SetPoints(xyz)
+    grid.GetCellData().AddArray(part)
+    return grid
+
+
+def write_pieces(path, grids, mode="Ascii", compressor="None", encoded=False):
+    """Has VTK ask for the grids one by one, as the pieces of one file."""
+    vtk = pytest.importorskip("vtk")
+    from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
+
+    class Pieces(VTKPythonAlgorithmBase):
+        def RequestInformation(self, request, given, wanted):
+            wanted.GetInformationObject(0).Set(vtk.vtkAlgorithm.CAN_HANDLE_PIECE_REQUEST(), 1)
+            return 1
+
+        def RequestData(self, request, given, wanted):
+            key = vtk.vtkStreamingDemandDrivenPipeline.UPDATE_PIECE_NUMBER()
+            grid = grids[wanted.GetInformationObject(0).Get(key)]
+            vtk.vtkUnstructuredGrid.GetData(wanted).ShallowCopy(grid)
+            return 1
+
+    source, writer = Pieces(0, outputType="vtkUnstructuredGrid"), vtk.vtkXMLUnstructuredGridWriter()
+    writer.SetInputConnection(source.GetOutputPort())
+    writer.SetNumberOfPieces(len(grids))
+    writer.SetFileName(str(path))
+    writer.SetEncodeAppendedData(encoded)
+    getattr(writer, f"SetDataModeTo{mode}")()
+    getattr(writer, f"SetCompressorTypeTo{compressor}")()
+    writer.Write()
+    return path
+
+
+@pytest.mark.parametrize(
+    "style",
+    [
+        ("Ascii",),
+        ("Binary", "ZLib"),
+        ("Appended", "None"),
+        ("Appended", "ZLib"),
+        ("Appended", "LZMA"),
+        ("Appended", "ZLib", True),
+    ],
+    ids=str,
+)
+def test_the_pieces_of_a_vtu_file_are_joined(tmp_path, style):
+    left = vtk_grid(POINTS[[0, 1, 4, 3]], [(9, [0, 1, 2, 3], 1)])
+    right = vtk_grid(POINTS[[5, 4, 2, 1]], [(5, [3, 2, 0], 2), (5, [3, 0, 1], 1)])
+    mesh = read_mesh(write_pieces(tmp_path / "sheet.vtu", [left, right], *style))
+    assert len(mesh.xyz) == 6
+    for shape, cells in CELLS[1:]:
+        assert np.array_equal(mesh.xyz[mesh.cells[shape]], POINTS[cells])
+    assert np.array_equal(mesh.xyz[mesh.cell_sets["part=2"]["triangle"]], POINTS[[[1, 2, 5]]])
+
+
+def test_a_lost_cell_is_noticed_wherever_meshio_prints(tmp_path, monkeypatch):
+    monkeypatch.setattr("meshio._vtk_common.warn", lambda text: None)
+    strip = vtk_grid(POINTS, [(9, [0, 1, 4, 3], 1), (6, [1, 2, 4, 5], 1)])
+    with pytest.raises(FileError, match="meshio drops"):
+        read_mesh(write_pieces(tmp_path / "strip.vtu", [strip]))
+
+
+def test_pieces_that_meet_at_a_slit_are_refused(tmp_path):
+    slit = vtk_grid(POINTS[[0, 1, 3, 1, 4]], [(5, [0, 1, 2], 1), (5, [3, 4, 2], 1)])
+    beside = vtk_grid(POINTS[[1, 2, 5]], [(5, [0, 1, 2], 1)])
+    with pytest.raises(FileError, match="two points at"):
+        read_mesh(write_pieces(tmp_path / "slit.vtu", [slit, beside]))
+
+
+def test_parametric_coordinates_and_further_tags_change_nothing(tmp_path, capfd):
+    def read(text):
+        (tmp_path / "sheet.msh").write_text(text, encoding="utf-8")
+        mesh = read_mesh(tmp_path / "sheet.msh")
+        return mesh.xyz.tolist(), {name: ids.tolist() for name, ids in mesh.node_sets.items()}
+
+    on_surface = re.sub(r"(?m)^\d \d 0$", r"\g<0> 0.25 0.5", GMSH_4)
+    assert read(on_surface.replace("\n2 1 0 6\n", "\n2 1 1 6\n")) == read(GMSH_4)
+    on_curve = re.sub(r"(?m)^\d0 \d \d 0$", r"\g<0> 1 4 0.25", GMSH_2)
+    assert read(re.sub("Nodes", "ParametricNodes", on_curve)) == read(GMSH_2)
+    assert read(GMSH_2.replace("\n3 3 2 1 1 ", "\n3 3 4 1 1 1 2 ")) == read(GMSH_2)
+    assert capfd.readouterr().err == ""
+    with pytest.raises(FileError, match="declares 7 nodes but lists 6"):
+        read(GMSH_4.replace("\n1 6 1 6\n", "\n1 7 1 7\n"))
+
+
+def test_a_grounded_bush_is_a_cell_of_one_node(tmp_path):
+    grids = "GRID,1,,0.,0.,0.\nGRID,2,,1.,0.,0.\nGRID,3,,2.,0.,0.\n"
+    (path := tmp_path / "bushes.bdf").write_text(
+        f"{grids}CBUSH,1,7,1,,,,,0\nCBUSH,2,7,1,2\nCBUSH,3,8,3,0\nCBUSH,4,7,2,3\n"
+    )
+    mesh = read_mesh(path)
+    with pytest.raises(ModelError, match="no element takes 1 vertex"):
+        mesh.model({"property 7": Spring(ux=3.0)})
+    model = mesh.model({"property 7": Spring(ux=3.0), "property 8": Spring(ux=4.0)})
+    model.load(model.labelled(3), fx=10.0)
+    assert static(model).displacement(model.labelled(3), "ux") == pytest.approx(10 / (1 + 4))
+    path.write_text(f"{grids}CBAR,1,7,1,2,0.,0.,1.\n,,,0.,0.,0.3\n")
+    with pytest.warns(KetaWarning, match=r"CBAR \(its offsets or pins\)"):
+        read_mesh(path)

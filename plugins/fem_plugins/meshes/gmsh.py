@@ -5,6 +5,7 @@ unnamed ones and those that share a name, and fails where only some entities are
 """
 
 import io
+import itertools
 import re
 from pathlib import Path
 
@@ -21,6 +22,10 @@ def read_gmsh(path: Path, scratch: Path) -> Contents:
     import meshio
 
     sections, version, size = _sections(unmarked(path.read_bytes()))
+    if version == 4:
+        sections[b"Nodes"] = _plain_nodes(_Numbers(sections[b"Nodes"], size))
+    elif not size:
+        sections[b"Elements"] = _with_two_tags(sections[b"Elements"])
     needed = [
         b"$%s\n%s$End%s\n" % (name, sections[name], name)
         for name in (b"MeshFormat", b"Nodes", b"Elements")
@@ -64,9 +69,77 @@ def _sections(data: bytes) -> tuple[dict[bytes, bytes], int, int]:
         sections[name], place = data[found.end() : place], place + 1
     if b"PartitionedEntities" in sections:
         raise Unreadable("it is partitioned. Export it whole, or as version 2.2")
+    if b"ParametricNodes" in sections:
+        sections[b"Nodes"] = _plain_nodes_2(sections[b"ParametricNodes"], size)
     for name in {b"Nodes", b"Elements"}.difference(sections):
         raise Unreadable(f"it has no ${name.decode()}. Mesh the geometry and export it again")
     return sections, int(version[0]), size
+
+
+class _Numbers:
+    """Reads the numbers of a section in turn, and writes others in the same way.
+
+    Attributes:
+        count: the type of a count, as `take` wants it.
+    """
+
+    def __init__(self, section: bytes, size: int) -> None:
+        self._binary, self.count = bool(size), f"u{size or 8}"
+        self._words, self._stream = iter(() if size else section.split()), io.BytesIO(section)
+
+    def take(self, kind: str, n: int = 1) -> Array:
+        if self._binary:
+            values = np.frombuffer(self._stream.read(int(n) * int(kind[1])), kind)
+        else:
+            values = np.fromiter(map(float, itertools.islice(self._words, int(n))), float)
+        if len(values) != n:
+            raise Unreadable("a section has fewer numbers than it declares. Export it again")
+        return values.astype(kind)
+
+    def written(self, arrays: list[Array]) -> bytes:
+        if self._binary:
+            return b"".join(array.tobytes() for array in arrays) + b"\n"
+        return "".join(" ".join(map(repr, a.ravel().tolist())) + "\n" for a in arrays).encode()
+
+
+def _plain_nodes(numbers: _Numbers) -> bytes:
+    """Version 4's $Nodes without the parametric coordinates, which meshio does not read."""
+    head = numbers.take(numbers.count, 4)
+    arrays, labels = [head], []
+    for _ in range(head[0]):
+        (dim, tag, parametric), n = numbers.take("i4", 3).tolist(), numbers.take(numbers.count)
+        labels.append(numbers.take(numbers.count, n[0]))
+        width = 3 + dim * parametric
+        xyz = numbers.take("f8", int(n[0]) * width).reshape(-1, width)[:, :3]
+        arrays += [np.array([dim, tag, 0], "i4"), n, labels[-1], xyz]
+    listed = sum(map(len, labels))
+    if listed != head[1]:
+        raise Unreadable(f"$Nodes declares {head[1]} nodes but lists {listed}. Export it again")
+    if labels and len(np.unique(np.concatenate(labels))) < listed:
+        raise Unreadable("$Nodes gives a node's number twice. Export it again")
+    return numbers.written(arrays)
+
+
+def _plain_nodes_2(section: bytes, size: int) -> bytes:
+    """Version 2's $Nodes, from $ParametricNodes: a node's entity and place on it follow xyz."""
+    count, rest = section.split(b"\n", 1)
+    numbers, arrays = _Numbers(rest, size), []
+    for _ in range(int(count)):
+        arrays += [numbers.take("i4"), numbers.take("f8", 3)]
+        dim = numbers.take("i4", 2)[0]
+        numbers.take("f8", dim if dim < 3 else 0)
+    return count + b"\n" + numbers.written(arrays)
+
+
+def _with_two_tags(text: bytes) -> bytes:
+    """Version 2's $Elements with a physical and an elementary tag on each, as meshio expects."""
+
+    def rewritten(line: re.Match[bytes]) -> bytes:
+        number, kind, count, *rest = line[0].split()
+        tags = [*rest[: int(count)], b"0", b"0"][:2]
+        return b" ".join([number, kind, b"2", *tags, *rest[int(count) :]])
+
+    return re.sub(rb"(?m)^\d+[ \t]+\d+[ \t]+(?!2\s)\d.*", rewritten, text)
 
 
 def _check_count(text: bytes, version: int, contents: Contents) -> None:
@@ -86,14 +159,8 @@ def _physical_tags(section: bytes | None, size: int) -> dict[tuple[int, int], li
     """The physical groups of each entity, by its dimension and tag."""
     if section is None:
         return {}
-    words, stream, count = iter(section.split()), io.BytesIO(section), f"u{size or 8}"
-
-    def take(kind: str, n: int = 1) -> Array:
-        if size:
-            return np.frombuffer(stream.read(int(n) * int(kind[1])), kind)
-        return np.array([float(next(words)) for _ in range(n)]).astype(kind)
-
-    tags = {}
+    numbers = _Numbers(section, size)
+    take, count, tags = numbers.take, numbers.count, {}
     for dim, entities in enumerate(take(count, 4)):
         for _ in range(entities):
             tag, _ = int(take("i4")[0]), take("f8", 6 if dim else 3)

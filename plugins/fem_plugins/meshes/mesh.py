@@ -85,7 +85,8 @@ class MeshFile(Summarised):
             model.name_nodes(name, nodes)
         owners = {shape: np.full(len(cells), "", object) for shape, cells in self.cells.items()}
         for name, element, rows in sorted(given, key=lambda each: each[1] is None):
-            rows = rows if element is None else _highest(rows)
+            if element is not None and (self._has_markers or element is elements):
+                rows = _highest(rows)
             for shape, own in rows.items():
                 if element is not None:
                     _refuse_misfit(name, element, shape, owners[shape][own])
@@ -123,7 +124,7 @@ class MeshFile(Summarised):
 
     def _refuse_unassigned(self, model: Model, idle: Mapping[str, Any]) -> None:
         covered = np.zeros((4, len(self.xyz)), dtype=bool)  # by a cell of a higher dimension
-        covered[0] = True
+        covered[0] = self._has_markers
         for group in model.groups.values() if self._has_markers else ():
             covered[: dimension(group.shape), group.cells] = True
         for shape, cells in self.cells.items():

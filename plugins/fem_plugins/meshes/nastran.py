@@ -13,7 +13,8 @@ import numpy as np
 from fem_plugins.meshes.contents import Contents, Unreadable, extend, unmarked
 
 CELLS = {
-    **dict.fromkeys(("CBAR", "CBEAM", "CROD", "CTUBE", "CONROD", "CBUSH"), (("line", 2),)),
+    **dict.fromkeys(("CBAR", "CBEAM", "CROD", "CTUBE", "CONROD"), (("line", 2),)),
+    "CBUSH": (("vertex", 1), ("line", 2)),  # without a second node it is grounded
     **dict.fromkeys(("CTRIA3", "CTRIAR"), (("triangle", 3),)),
     **dict.fromkeys(("CQUAD4", "CQUADR", "CSHEAR"), (("quad", 4),)),
     "CTRIA6": (("triangle", 3), ("triangle6", 6)),
@@ -25,6 +26,15 @@ CELLS = {
     "CHEXA": (("hexahedron", 8), ("hexahedron20", 20)),
 }
 """The shapes that each card may have, with their numbers of nodes."""
+
+OFFSETS = {
+    **dict.fromkeys(("CBAR", "CBEAM"), slice(8, 16)),
+    **dict.fromkeys(("CTRIA3", "CTRIAR"), slice(6, 7)),
+    **dict.fromkeys(("CQUAD4", "CQUADR"), slice(7, 8)),
+    "CTRIA6": slice(9, 10),
+    "CQUAD8": slice(15, 16),
+}
+"""The fields, after the name, with a card's offsets and pin flags."""
 
 
 def read_nastran(path: Path, scratch: Path) -> Contents:
@@ -47,6 +57,8 @@ def read_nastran(path: Path, scratch: Path) -> Contents:
             elif name in CELLS:
                 shape, row = _cell(name, fields)
                 cells.setdefault(shape, []).append(row)
+                if name in OFFSETS and any(map(_real, filter(None, fields[OFFSETS[name]]))):
+                    skipped.add(f"{name} (its offsets or pins)")
             elif re.match(r"C(?!ORD)|RB|RROD|RSPLINE", name):
                 skipped.add(name)
         except ValueError:
@@ -105,7 +117,7 @@ def _cell(name: str, fields: list[str]) -> tuple[str, list[int]]:
     if name == "CONROD":
         fields = [fields[0], "0", *fields[1:]]
     (shape, width), (full_shape, full_width) = CELLS[name][0], CELLS[name][-1]
-    if any(fields[2 + width : 2 + full_width]):
+    if any(int(field or 0) for field in fields[2 + width : 2 + full_width]):
         shape, width = full_shape, full_width
     return shape, [int(fields[1] or fields[0]), *map(int, fields[2 : 2 + width])]
 

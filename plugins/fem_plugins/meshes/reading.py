@@ -1,7 +1,5 @@
 """Reading a mesh file of any format, and checking what it holds."""
 
-import contextlib
-import io
 import os
 import tempfile
 from collections.abc import Callable
@@ -16,7 +14,8 @@ from fem_plugins.meshes.contents import Contents, Unreadable
 from fem_plugins.meshes.gmsh import read_gmsh
 from fem_plugins.meshes.mesh import MeshFile
 from fem_plugins.meshes.nastran import read_nastran
-from fem_plugins.meshes.tagged import read_med, read_vtu, read_xdmf
+from fem_plugins.meshes.tagged import read_med, read_xdmf
+from fem_plugins.meshes.vtu import read_vtu
 
 READERS: dict[str, Callable[[Path, Path], Contents]] = {
     ".msh": read_gmsh,
@@ -60,15 +59,8 @@ def read_mesh(path: str | os.PathLike[str], *, scale: float = 1.0) -> MeshFile:
 def _read(file: Path) -> Contents:
     if not file.stat().st_size:
         raise Unreadable("it is empty. Export it again")
-    printed = io.StringIO()
-    with (
-        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
-        contextlib.redirect_stderr(printed),
-    ):
-        contents = READERS[file.suffix.lower()](file, Path(scratch))
-    if "cannot handle" in " ".join(printed.getvalue().split()):  # all that it says of lost cells
-        raise Unreadable("it has cells of a kind that meshio drops. Export plain cells only")
-    return contents
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        return READERS[file.suffix.lower()](file, Path(scratch))
 
 
 def _checked(contents: Contents) -> Contents:

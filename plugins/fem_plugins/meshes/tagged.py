@@ -51,18 +51,11 @@ def read_med(path: Path, scratch: Path) -> Contents:
     return contents
 
 
-def read_vtu(path: Path, scratch: Path) -> Contents:
-    """Arrays of whole numbers become sets: see `_sets`."""
-    import meshio
-
-    return _with_sets(meshio.vtu.read(path))
-
-
 def read_xdmf(path: Path, scratch: Path) -> Contents:
     """Arrays of whole numbers become sets: see `_sets`."""
     import meshio
 
-    return _with_sets(meshio.xdmf.read(path))
+    return with_sets(meshio.xdmf.read(path))
 
 
 def _drop_centres(block: Any) -> None:
@@ -76,7 +69,8 @@ def _geometry(mesh: Any) -> Contents:
     return Contents(mesh.points, [(block.type, block.data) for block in mesh.cells])
 
 
-def _with_sets(mesh: Any) -> Contents:
+def with_sets(mesh: Any) -> Contents:
+    """A meshio mesh, whose arrays of whole numbers become sets."""
     contents = _geometry(mesh)
     for key, parts in mesh.cell_data.items():
         if key != "row":  # Keta's own count of each group's cells
