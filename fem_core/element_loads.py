@@ -1,11 +1,15 @@
 """Loads on cells, as tables that scale and add."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import copy
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from fem_core.arrays import Floats, Ints, ranges
+from fem_core.description import Description
+from fem_core.errors import ModelError
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +77,34 @@ class Loads(Mapping[str, Load]):
                 part = load.take(ranges(first, counts))
                 taken.append(replace(part, cell=np.repeat(np.arange(len(rows)), counts)))
         return Loads(taken)
+
+
+@dataclass(frozen=True, eq=False)
+class SampledLoad(Description):
+    """A load that was given as a function: the `values` of each call to it, at its `points`."""
+
+    points: tuple[tuple[Floats, ...], ...]
+    values: tuple[Any, ...]
+
+    def replay(self) -> Callable[..., Any]:
+        """A function that gives the same answers in turn, so they stay with nodes that move."""
+        calls = zip(self.points, self.values, strict=True)
+
+        def function(*asked: Any, **_: Any) -> Any:
+            points, value = next(calls, (None, None))
+            if points is None or _shapes(points) != _shapes(asked):
+                raise ModelError(
+                    "element_load: a function was evaluated when the load was given, but the "
+                    "element asks for it at other places. Remove it from model.loads and give "
+                    "the function again."
+                )
+            return copy.deepcopy(value)
+
+        return function
+
+
+def _shapes(arguments: tuple[Any, ...]) -> list[tuple[int, ...]]:
+    return [each.shape for each in arguments if isinstance(each, np.ndarray) and each.ndim]
 
 
 def _joined(parts: list[Load]) -> Load:

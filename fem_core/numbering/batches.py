@@ -10,8 +10,9 @@ import numpy as np
 from fem_core.arrays import Array, Bools, Floats, Ints
 from fem_core.cells import Cells
 from fem_core.element import TRANSLATIONS, Element, Response, Trial
-from fem_core.element_loads import Load
+from fem_core.element_loads import Load, SampledLoad
 from fem_core.errors import ModelError, listing
+from fem_core.jit import kernel
 from fem_core.modelling.groups import Group
 from fem_core.modelling.model import Model
 from fem_core.threads import in_order
@@ -103,13 +104,24 @@ class Batch:
         }
 
     def relative(self, stiffness: Floats, u: Floats) -> Floats:
-        """(n, m) `u` less its first node's translation, in each direction that costs no force."""
-        u = u.copy()
-        for columns in self.translations.values():
-            pulls = stiffness[:, :, columns]
-            unresisted = abs(pulls.sum(axis=2)) <= 1e-13 * abs(pulls).max(axis=(1, 2))[:, None]
-            u[:, columns] -= unresisted.all(axis=1)[:, None] * u[:, columns[:1]]
-        return u
+        """(..., n, m) `u` less its first node's translation, wherever that costs no force."""
+        columns = np.array(list(self.translations.values()), dtype=np.int64, ndmin=2)
+        relative = np.array(u, ndmin=3, order="C")
+        if columns.size:
+            _take_off_translation(np.require(stiffness, float, ["C", "W"]), columns, relative)
+        return relative.reshape(u.shape)
+
+    def elastic_forces(self, u: Floats) -> Floats:
+        """(k, n, m) the stiffness times each of k sets of displacements."""
+
+        def work(chunk: tuple[slice, Cells]) -> Floats:
+            rows, cells = chunk
+            answer = self.element.stiffness(cells)
+            stiffness = self.checked("stiffness", answer, cells, self.width, self.width)
+            moved = self.relative(stiffness, u[:, rows])
+            return (stiffness @ moved.transpose(1, 2, 0)).transpose(2, 0, 1)
+
+        return np.concatenate(list(in_order(work, self.chunks)), axis=1)
 
     def matrices(
         self, method: str, trial: Trial | None = None, *more: Any
@@ -174,6 +186,7 @@ class Batch:
 
     def read_load(self, element: Element, cells: Cells, given: Mapping[str, Any]) -> list[Load]:
         """`Element.read_load` of one of the groups' elements, for some cells."""
+        given = {k: v.replay() if isinstance(v, SampledLoad) else v for k, v in given.items()}
         tables = element.read_load(cells, **given)
         for table in tables:
             if len(table.cell):
@@ -262,6 +275,25 @@ def make_batches(model: Model, aside: Collection[str]) -> list[Batch]:
         for batch, found in zip(family, relate([each.cells for each in family]), strict=True):
             batch.add_properties("relate", found)
     return batches
+
+
+@kernel
+def _take_off_translation(stiffness: Floats, columns: Ints, u: Floats) -> None:
+    """`columns` (d, nodes) lists each direction's DOFs, and `u` is (k, n, m)."""
+    for cell in range(len(stiffness)):
+        for direction in columns:
+            resultant = largest = 0.0
+            for row in stiffness[cell]:
+                total = 0.0
+                for column in direction:
+                    total += row[column]
+                    largest = max(largest, abs(row[column]))
+                resultant = max(resultant, abs(total))
+            if resultant <= 1e-13 * largest:
+                for each in range(len(u)):
+                    first = u[each, cell, direction[0]]
+                    for column in direction:
+                        u[each, cell, column] -= first
 
 
 def _spans(xyz: Floats, member: Ints, lines: bool) -> tuple[Floats, Floats]:

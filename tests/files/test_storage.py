@@ -21,7 +21,6 @@ from fem_core import (
     KetaWarning,
     Material,
     Model,
-    ModelError,
     Result,
     Table,
     UnsupportedError,
@@ -154,10 +153,10 @@ def test_a_file_does_not_depend_on_how_groups_are_batched(results, tmp_path, mon
             assert values == pytest.approx(expected[column], abs=1e-6)
 
 
-def test_a_function_load_is_refused_once_the_nodes_have_moved(results, again):
-    model = again(results["shells"].model)
-    with pytest.raises(ModelError, match="saved by its values"):
-        static(model.moved((0, 0, 0.01)))
+def test_a_function_load_stays_with_nodes_that_move(results, again):
+    model = results["shells"].model
+    shifted = static(again(model).moved((0.3, 0.2, 0.1)))
+    assert shifted.state.u == pytest.approx(static(model).state.u)
 
 
 def test_the_documented_datasets_need_only_h5py(results, tmp_path):

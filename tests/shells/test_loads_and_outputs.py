@@ -230,3 +230,23 @@ def test_a_badly_warped_cell_draws_a_warning():
     model.add(SHELL, model.patch([(0, 0, 0), (1, 0, 0), (1, 1, 1), (0, 1, 0)]))
     with pytest.warns(KetaWarning, match="warped"):
         System(model)
+
+
+@pytest.mark.parametrize(
+    ("load", "total"),
+    [
+        (lambda g, f: {"qz": f}, 6),
+        (lambda g, f: {"pressure": f}, 6),
+        (lambda g, f: {"edge": g[-1], "qz": f}, 2),
+        (lambda g, f: {"side": 1, "cells": [9, 10, 11], "qz": f}, 2),
+    ],
+)
+def test_a_function_is_evaluated_when_it_is_given(load, total):
+    model, grid = cantilever()
+    size = np.zeros(1)
+    for case in "ab":
+        size[0] += 1
+        model.element_load("shell", case=case, **load(grid, lambda x, y, z: size[0] * y))
+    for each in (model, model.moved((0, 5, 0))):
+        found = [-static(each, case).reaction(grid[0], "fz").sum() for case in "ab"]
+        assert found == approx([total, 2 * total])

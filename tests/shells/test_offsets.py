@@ -82,7 +82,9 @@ def test_large_displacements_under_follower_pressure_and_weight(shape):
         model.gravity(0.1, -0.2, 0.1)
         model.element_load("shell", pressure=0.08)
         path, tip = nonlinear(model, steps=4), grid[-1, 0]
-        u = np.array([path.displacement(tip, name) for name in "ux uy uz rx ry rz".split()])
+        u = np.array(
+            [path.displacement(tip, name) for name in ["ux", "uy", "uz", "rx", "ry", "rz"]]
+        )
         found.append([*(u[:3] + turned(u[3:], arm) - arm), *u[3:]])
     assert np.linalg.norm(found[0][3:]) > 0.5
     assert found[1] == approx(found[0], abs=1e-5)
@@ -91,7 +93,7 @@ def test_large_displacements_under_follower_pressure_and_weight(shape):
 @SHAPES
 def test_inelastic_buckling(shape):
     found = []
-    for model, grid, arm in twins(shape, thickness=0.2, material=Material(1e4, 0.3, fy=80, fp=8)):
+    for model, grid, arm in twins(shape, thickness=0.2, material=Material(1e4, 0.3, fy=62)):
         push(model, grid, arm)
         found.append(inelastic_buckling(model))
     assert not found[0].yielded and found[0].factor < 0.995 * found[0].elastic_factor

@@ -4,9 +4,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from fem_core import Cells, Description, Element, Group, Load, Loads, ModelError, UnsupportedError
+from fem_core import Cells, Element, Group, Load, Loads, UnsupportedError
 from fem_core.arrays import Bools, Floats
 
 
@@ -72,25 +70,6 @@ class StandIn(Element):
         return UnsupportedError(
             f"The file's {self.absent.heading['type']} gives only the answers that were saved: "
             f"{self.absent.reason}."
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class SampledLoad(Description):
-    """A load that was given as a function of position: the `values` that it had at `points`."""
-
-    points: tuple[tuple[Floats, ...], ...]
-    values: tuple[Floats, ...]
-
-    def __call__(self, *asked: Floats) -> Floats:
-        for known, values in zip(self.points, self.values, strict=True):
-            if np.shape(asked) == np.shape(known) and np.allclose(
-                asked, known, rtol=0, atol=1e-12 * np.abs(known).max()
-            ):
-                return values
-        raise ModelError(
-            "A load that was a function was saved by its values at the nodes, which have since "
-            "moved. Remove it from model.loads and give the function again."
         )
 
 

@@ -1,7 +1,6 @@
 """A model as JSON, in the words of the calls that build it."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,9 @@ import numpy as np
 from fem_core import Group, Model
 from fem_core.arrays import Bools
 from fem_core.cells import SHAPES
-from fem_core.errors import collecting
 from fem_core.modelling import records
 from fem_core.numbering.batches import Batch
-from fem_plugins.storage.absent import Absent, SampledLoad, StandIn
+from fem_plugins.storage.absent import Absent, StandIn
 from fem_plugins.storage.values import Decoder, Encoder
 
 RECORDS: dict[str, tuple[type, str]] = {
@@ -42,7 +40,7 @@ def write_model(writer: Encoder, model: Model, name: str, batches: Iterable[Batc
         "node_sets": writer.value(model.node_sets),
         "groups": [_write_group(writer, group) for group in model.groups.values()],
         "constraints": [_write_record(writer, each) for each in model.constraints],
-        "loads": [_write_record(writer, _sampled(model, each)) for each in model.loads],
+        "loads": [_write_record(writer, each) for each in model.loads],
         "combinations": writer.value(model.combinations),
         "used": [
             {"groups": [places[g.name] for g in batch.groups], "mask": writer.value(batch.used)}
@@ -121,33 +119,3 @@ def _read_record(reader: Decoder, model: Model, entry: dict[str, Any]) -> Any:
     for key in NODE_KEYS & given.keys():
         model.ids(given[key], entry["call"])
     return kind(**given)
-
-
-def _sampled(model: Model, load: Any) -> Any:
-    """A load with each function replaced by the values that its element asks of it."""
-    given = load.given if isinstance(load, records.ElementLoad) else {}
-    calls: dict[str, list[Any]] = {name: [] for name, value in given.items() if callable(value)}
-    if not calls:
-        return load
-
-    def noting(name: str) -> Any:
-        def function(*points: Any) -> Any:
-            calls[name].append((tuple(map(np.array, points)), np.array(given[name](*points))))
-            return calls[name][-1][1]
-
-        return function
-
-    group = model.groups[load.group]
-    if isinstance(group.element, StandIn):
-        return load
-    cells = Batch(model, [group]).cells
-    with collecting():
-        group.element.read_load(
-            cells if load.cells is None else cells.take(load.cells),
-            **given | {name: noting(name) for name in calls},
-        )
-    samples = {
-        name: SampledLoad(tuple(call[0] for call in own), tuple(call[1] for call in own))
-        for name, own in calls.items()
-    }
-    return replace(load, given=given | samples)

@@ -8,6 +8,7 @@ import numpy as np
 
 from fem_core import System
 from fem_core.arrays import Floats
+from fem_core.element_loads import SampledLoad
 from fem_core.modelling.records import ElementLoad, Gravity, NodalLoad
 from fem_elements.beam import Beam
 from fem_plugins.decks.writing.constraints import held_dofs, write_boundary
@@ -60,7 +61,7 @@ class LoadCards:
 
         def taken(name: str) -> Floats | None:
             value: Any = left.get(name)
-            plain = not (value is None or callable(value) or isinstance(value, tuple))
+            plain = not (value is None or callable(value) or isinstance(value, tuple | SampledLoad))
             if not plain or np.shape(value) not in ((), rows.shape):
                 return None
             return factor * np.broadcast_to(left.pop(name), rows.shape)
