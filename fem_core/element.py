@@ -59,6 +59,43 @@ class Response(NamedTuple):
     state: Floats
 
 
+class Flexure(NamedTuple):
+    """How cells bend under large displacements, for the error of second-order moments.
+
+    Attributes:
+        load: (n, b) the work that loads and stresses do on each inner shape.
+        stiffness: (n, m, m) the elastic stiffness in bending alone.
+        bending, stretch: (n,) the strain of the present moments, and that of the axial force.
+        bulk: (n,) E times the volume, so that a strain ε holds the energy bulk ε² / 2.
+    """
+
+    load: Floats
+    stiffness: Floats
+    bending: Floats
+    stretch: Floats
+    bulk: Floats
+
+
+class InnerShapes(NamedTuple):
+    """b shapes that a finer mesh would add inside each cell, and that vanish on its rim.
+
+    Each has unit elastic stiffness, uncoupled from the others and from the cell's m DOFs; one
+    that a cell cannot take is zero. The matrices have a row for each shape, and columns for the
+    DOFs and then the shapes.
+
+    Attributes:
+        orders: (b,) the power of the cells' size with which the error of lacking each falls.
+        geometric: (n, b, m + b) the stiffness of the trial's stresses and loads.
+        mass: (n, b, m + b), or None.
+        flexure: for a trial with large displacements, or None.
+    """
+
+    orders: Ints
+    geometric: Floats
+    mass: Floats | None = None
+    flexure: Flexure | None = None
+
+
 class Element(Description):
     """An element type. Subclass it as a frozen dataclass and give `shapes`, `dofs`, `stiffness`.
 
@@ -75,6 +112,8 @@ class Element(Description):
         own_dofs: names of scalar DOFs that each cell has to itself, such as a hinge's opening.
         load_names: the keywords that `Model.element_load` accepts for it.
         event_kinds: a word for each column of `events`. "fracture" ends an analysis.
+        prefabricated: its unstressed length or shape is given. A stage that adds it then pulls it
+            to where its nodes have moved, instead of making it to fit.
     """
 
     shapes: ClassVar[tuple[str, ...]]
@@ -92,6 +131,10 @@ class Element(Description):
     @property
     def event_kinds(self) -> tuple[str, ...]:
         return ()
+
+    @property
+    def prefabricated(self) -> bool:
+        return False
 
     # From description to arrays
 
@@ -187,6 +230,11 @@ class Element(Description):
         """(n, m, m) mass, or None."""
         raise self.lacks("mass", "vibration or self-weight")
 
+    def inner_shapes(self, cells: Cells, trial: Trial, mass: bool) -> InnerShapes | None:
+        """What the cells lack, from which analyses estimate the error of the mesh, or None for
+        no estimate. `mass` says whether that is wanted."""
+        return None
+
     # Nonlinear analysis
 
     def initial_state(self, cells: Cells) -> Floats:
@@ -240,6 +288,10 @@ class Element(Description):
         `theory` holds the analysis's choices of law. Not called if `yield_ratio` is None.
         """
         raise self.lacks("reduced_stiffness", "inelastic buckling")
+
+    def strength(self, cells: Cells, theory: Mapping[str, Any]) -> Floats:
+        """(n,) the `yield_ratio` up to which `reduced_stiffness` holds; above 1 if it hardens."""
+        return np.ones(len(cells))
 
     def bending(self, cells: Cells, trial: Trial, mode: Floats) -> Mapping[str, Array] | None:
         """A member's axial force in `trial` and its bending in `mode` (n, m), for effective

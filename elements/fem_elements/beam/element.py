@@ -19,6 +19,7 @@ from fem_core import (
     UnsupportedError,
 )
 from fem_core.arrays import Array, Bools, Floats, Ints
+from fem_core.element import InnerShapes
 from fem_core.errors import unknown
 from fem_core.inputs import count, flag, number
 from fem_elements.beam import hinges, inelastic
@@ -26,12 +27,13 @@ from fem_elements.beam import loads as member_loads
 from fem_elements.beam.drawing import draw
 from fem_elements.beam.fibres import FibreSection
 from fem_elements.beam.geometry import lay_out
+from fem_elements.beam.inner import inner_shapes
 from fem_elements.beam.joints import NAMES, Layout, read_layout
 from fem_elements.beam.lazy import lazy
 from fem_elements.beam.linear import Linear
 from fem_elements.beam.nonlinear import Behaviour, Fibred, Hinged
 from fem_elements.beam.outputs import RESULTANTS, normal_stress, read_point
-from fem_elements.inelastic.columns import proportional_limit
+from fem_elements.inelastic.columns import column_strength, proportional_limit
 from fem_elements.laws.curves import read_hardening
 from fem_elements.sections import CrossSection
 
@@ -236,6 +238,12 @@ class Beam(Element):
     def mass(self, cells: Cells) -> Floats | None:
         return Linear(self.layout, cells).mass() if cells["density"].any() else None
 
+    def inner_shapes(self, cells: Cells, trial: Trial, mass: bool) -> InnerShapes:
+        behaviour, linear = self._behaviour(cells, trial), Linear(self.layout, cells)
+        joints = behaviour.frame.joints if trial.large else linear.joints
+        pose = behaviour.pose if trial.large else linear.pose(trial)
+        return inner_shapes(pose, joints.jacobian, linear.inertia if mass else None)
+
     # Nonlinear analysis
 
     def initial_state(self, cells: Cells) -> Floats:
@@ -286,7 +294,12 @@ class Beam(Element):
 
     def reduced_stiffness(self, cells: Cells, trial: Trial, theory: Mapping[str, Any]) -> Floats:
         linear = Linear(self.layout, cells)
-        return inelastic.reduced_stiffness(linear, linear.pose(trial), self.section, theory)
+        return inelastic.reduced_stiffness(
+            linear, linear.pose(trial), self.section, self.hardening, theory
+        )
+
+    def strength(self, cells: Cells, theory: Mapping[str, Any]) -> Floats:
+        return column_strength(theory["column"], inelastic.hardening_of(cells, self.hardening))
 
     def bending(self, cells: Cells, trial: Trial, mode: Floats) -> Mapping[str, Array]:
         linear = Linear(self.layout, cells)

@@ -103,10 +103,11 @@ class Linear:
         stiffness += self.joints.stiffness(forces)
         return stiffness
 
-    def mass(self) -> Floats:
-        """The section's inertia about its bending axes counts only with shear deformation."""
-        cells, n = self.cells, len(self.cells)
-        length, field = cells["length"], shapes.tables().field
+    @lazy
+    def inertia(self) -> Floats:
+        """(n, 6, 6) of the section at unit density, for the fields of `shapes`. That about its
+        bending axes counts only with shear deformation."""
+        cells, n, length = self.cells, len(self.cells), self.cells["length"]
         carry = np.zeros((n, 3, 6))
         carry[..., :3] = IDENTITY * length[:, None, None]
         carry[..., 3:] = skew(self.joints.lever[:, 0])
@@ -116,6 +117,11 @@ class Linear:
         inertia[:, 4, 4] += rotary * cells["Iy"]
         inertia[:, 5, 5] += rotary * cells["Iz"]
         inertia[:, [4, 5], [5, 4]] -= (rotary * cells["Iyz"])[:, None]
+        return inertia
+
+    def mass(self) -> Floats:
+        cells, n, inertia = self.cells, len(self.cells), self.inertia
+        length, field = cells["length"], shapes.tables().field
         products = np.einsum("p,pia,pjb->ijab", shapes.WEIGHTS, field, field).reshape(36, -1)
         mass = (cells["density"] * length)[:, None] * inertia.reshape(n, 36) @ products
         return kernels.congruent(self.per_dof, mass.reshape(n, COORDINATES, COORDINATES))
