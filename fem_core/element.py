@@ -308,6 +308,11 @@ class Element(Description):
         """
         return {}
 
+    def unstressed(self, cells: Cells) -> Cells:
+        """The cells from whose `outputs` those of a mode are found, as their change. A type may
+        take off its initial stress here, so that an equivalent stress is the mode's own."""
+        return cells
+
     def cautions(self, cells: Cells, trial: Trial) -> Mapping[str, Bools]:
         """Warnings about a result, each with the cells it holds for: a cable that pushes, say."""
         return {}

@@ -1,15 +1,18 @@
 """A load that grows on a preloaded structure: where every kind of buckling analysis starts."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from fem_analyses.discretisation.eigenvalues import Eigenproblem, Inner, of_eigenvalues
+from fem_analyses.discretisation.estimate import Discretisation, estimating, inner_shapes
 from fem_analyses.modes import peak_dofs, warn_if_uncertain
 from fem_analyses.preload import Deformed, Preloaded
-from fem_core import ModelError
+from fem_core import Cells, ModelError, System
 from fem_core.algebra.eigen import lowest_eigenpairs, uncertainty
 from fem_core.algebra.matrix import Matrix
-from fem_core.arrays import Floats
+from fem_core.arrays import Floats, Ints
 from fem_core.dropped_loads import refuse_absent, warn_if_left_out
 from fem_core.errors import warn
 from fem_core.modelling.model import Case
@@ -17,6 +20,7 @@ from fem_core.state import State
 
 ABSURD = 1e7
 """A factor that would move the structure by this many times its size comes of round-off."""
+TOO_HIGH = "the buckling factor of mode {index} is about {error} too high"
 
 
 class GrowingLoad:
@@ -61,6 +65,38 @@ class GrowingLoad:
         """As many of the lowest `count` elastic buckling factors as exist, and their vectors."""
         base, load = self.base, -self.destabilising if reverse else self.destabilising
         return lowest_eigenpairs(base.stiffness, load, count, base.factor(), self.ceiling)
+
+    def geometric_blocks(self) -> Iterator[tuple[Ints, Floats]]:
+        """The cells' parts of the Kg that the load adds."""
+        system, state = self._stressing()
+        return system.geometric_blocks(state)
+
+    def discretisation(self, factors: Floats, vectors: Floats) -> Discretisation:
+        """The mesh's error in elastic factors of one sign, with a warning if it is large."""
+        base, (moved, added), sign = self.base, self._stressing(), np.sign(factors[0])
+        if not any(estimating(self.system)):
+            return Discretisation(self.system, [], len(factors))
+        before, more = self.system.trials(base.state), moved.trials(added)
+
+        def ask(index: int, rows: slice, cells: Cells) -> Inner | None:
+            batch = moved.batches[index]
+            grown = inner_shapes(batch, batch.cells.take(rows), more[index].take(rows), False)
+            if grown is None:
+                return None
+            held = base.stressed and inner_shapes(batch, cells, before[index].take(rows), False)
+            fixed = held.geometric if held else np.zeros(grown.geometric.shape)
+            return Inner(fixed, -sign * grown.geometric, grown.orders)
+
+        load = self.destabilising if sign > 0 else -self.destabilising
+        problem = Eigenproblem(self.system, base.reduction, base.stiffness, load)
+        estimate = of_eigenvalues(problem, abs(factors), vectors, ask)
+        estimate.warn(TOO_HIGH)
+        return estimate
+
+    def _stressing(self) -> tuple[System, State]:
+        """The structure in the shape that the preload gives it, and what the load adds there."""
+        system = self.base._moved if isinstance(self.base, Deformed) else self.system
+        return system, State(self.u, system.loading(self.loading.factors))
 
     def shapes(self, stiffness: Matrix, vectors: Floats) -> Floats:
         """(k, DOFs) modes from a stiffness's vectors (free, k), with a largest motion of 1."""

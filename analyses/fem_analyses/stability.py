@@ -6,11 +6,12 @@ import numpy as np
 
 from fem_analyses.growing import GrowingLoad
 from fem_analyses.modes import Modes, TooFewModes
-from fem_analyses.preload import Preload, preloaded
+from fem_analyses.preload import Deformed, Preload, Preloaded, preloaded
 from fem_core import Model, System, Table
 from fem_core.arrays import Floats
-from fem_core.errors import warn
-from fem_core.inputs import count
+from fem_core.balance import Balance
+from fem_core.errors import collecting, warn
+from fem_core.inputs import count, flag
 from fem_core.modelling.model import Case
 from fem_core.state import State
 
@@ -25,11 +26,20 @@ class BucklingResult(Modes):
 
     Attributes:
         factors: (modes,) multiples of the case at which the structure bifurcates.
+        case: that case as `{name: factor}`, or None if the modes are not those of its elastic
+            eigenproblem.
     """
 
-    def __init__(self, system: System, state: State, shapes: Floats, factors: Floats) -> None:
+    def __init__(
+        self,
+        system: System,
+        state: State,
+        shapes: Floats,
+        factors: Floats,
+        case: dict[str, float] | None = None,
+    ) -> None:
         super().__init__(system, state, shapes)
-        self.factors = factors
+        self.factors, self.case = factors, case
 
     @property
     def factor(self) -> float:
@@ -39,6 +49,21 @@ class BucklingResult(Modes):
     def summary(self) -> Table:
         """The factors, and where each mode moves most."""
         return self._table("Buckling", {"factor": self.factors})
+
+    def _nodal_forces(self, index: int) -> tuple[Floats, Floats]:
+        force, inertia = super()._nodal_forces(index)
+        if self.case is None:
+            return force, inertia
+        system, state, x = self.system, self.state, self.shapes[index]
+        if state.large:
+            base: Preloaded | Deformed = Deformed(system, state)
+            force, further = Balance(system, state).times(x), self.factors[index]
+        else:
+            base, further = Preloaded(system, state), self.factors[index] - 1
+            force += system.times(system.geometric_blocks(state), x)
+        with collecting():
+            blocks = GrowingLoad("buckling", base, self.case).geometric_blocks()
+            return force + further * system.times(blocks, x), inertia
 
 
 def buckling(
@@ -68,6 +93,7 @@ def buckling(
             modes exist.
     """
     wanted = count("buckling", "modes", modes)
+    sign = -1 if flag("buckling", "negative", negative) else 1
     base = preloaded(model, preload, solver)
     load = GrowingLoad("buckling", base, case)
     if case is None and isinstance(preload, str | dict):
@@ -89,8 +115,9 @@ def buckling(
     shapes = load.shapes(base.stiffness, vectors)
     _warn_if_bent_double(base.system, factors[0] * load.u)
     state = base.state if base.state.large else load.state(1.0)
-    result = BucklingResult(base.system, state, shapes, -factors if negative else factors)
+    result = BucklingResult(base.system, state, shapes, sign * factors, dict(load.loading.factors))
     result.caution()
+    result.discretisation = load.discretisation(sign * factors, vectors)
     _warn_if_off_branch(base.system, state, load.state(SHORT_OF * result.factors[0]))
     return result
 

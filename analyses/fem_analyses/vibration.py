@@ -4,14 +4,18 @@ import itertools
 
 import numpy as np
 
+from fem_analyses.discretisation.eigenvalues import Eigenproblem, Inner, of_eigenvalues
+from fem_analyses.discretisation.estimate import Discretisation, inner_shapes
 from fem_analyses.floating import Pencil, floating
 from fem_analyses.modes import Modes, TooFewModes, peak_dofs, warn_if_uncertain
 from fem_analyses.preload import Deformed, Preload, Preloaded, past_buckling, preloaded
-from fem_core import AnalysisError, MechanismError, Model, ModelError, System, Table
+from fem_core import AnalysisError, Cells, MechanismError, Model, ModelError, System, Table
 from fem_core.algebra.eigen import lowest_eigenpairs, uncertainty
+from fem_core.algebra.matrix import Matrix
 from fem_core.arrays import EPSILON, Floats
+from fem_core.balance import Balance
 from fem_core.element import SPATIAL_DOFS, TRANSLATIONS
-from fem_core.errors import warn
+from fem_core.errors import collecting, warn
 from fem_core.inputs import count
 from fem_core.numbering.loading import warn_if_weightless
 from fem_core.rotations import skew
@@ -52,6 +56,18 @@ class ModalResult(Modes):
         """(modes, 6) the squares of the participation factors."""
         return self.participation**2
 
+    def _nodal_forces(self, index: int) -> tuple[Floats, Floats]:
+        system, state, x = self.system, self.state, self.shapes[index]
+        if state.large:
+            force, masses = Balance(system, state).times(x), Deformed(system, state).mass_blocks()
+        else:
+            force = super()._nodal_forces(index)[0]
+            if state.u.any() or state.loading:
+                force += system.times(system.geometric_blocks(state), x)
+            masses = system.blocks("mass")
+        with collecting():
+            return force, self.circular_frequencies[index] ** 2 * system.times(masses, x)
+
     def summary(self) -> Table:
         """The frequencies, and each mode's share of the mass in each direction."""
         shares = np.round(100 * self.effective_mass / np.maximum(self.total_mass, 1e-300), 2)
@@ -86,7 +102,7 @@ def modal(
         pencil, factor = Pencil(base.stiffness, mass, 0.0, np.empty((len(mass), 0))), base.factor()
     except MechanismError:
         pencil, factor = floating(base, mass, ground)
-    stiffness, mass, shift, _ = pencil
+    unbordered, (stiffness, mass, shift, _) = mass, pencil
     heavy = mass.diagonal > 1e-14 * mass.diagonal.max()
     ceiling = 1e4 * (stiffness.diagonal[heavy] / mass.diagonal[heavy]).max()
     squares, vectors = lowest_eigenpairs(stiffness, mass, wanted, factor, ceiling)
@@ -112,7 +128,28 @@ def modal(
     total = np.einsum("ij,ij->j", ground, inertia)
     result = ModalResult(system, base.state, shapes, frequencies, shapes @ inertia, total)
     result.caution()
+    squares = result.circular_frequencies**2
+    result.discretisation = _discretisation(base, unbordered, squares, pencil.motions(vectors))
     return result
+
+
+def _discretisation(
+    base: Preloaded | Deformed, mass: Matrix, squares: Floats, vectors: Floats
+) -> Discretisation:
+    """The mesh's error in the frequencies, with a warning if it is large."""
+    system, trials = base.system, base.system.trials(base.state)
+
+    def ask(index: int, rows: slice, cells: Cells) -> Inner | None:
+        inner = inner_shapes(system.batches[index], cells, trials[index].take(rows), True)
+        if inner is None:
+            return None
+        heavy = 0 * inner.geometric if inner.mass is None else inner.mass
+        return Inner(inner.geometric, heavy, inner.orders)
+
+    problem = Eigenproblem(system, base.reduction, base.stiffness, mass, power=2)
+    estimate = of_eigenvalues(problem, squares, vectors, ask)
+    estimate.warn("the frequency of mode {index} is about {error} too high")
+    return estimate
 
 
 def _ground_motions(system: System, state: State) -> Floats:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fem_analyses.modes import Mode
 from fem_core import Group, Result
 from fem_core.arrays import Array, Floats, Ints, ranges
 from fem_plugins.likeness import likeness
@@ -47,9 +48,9 @@ def all_forces(result: Result) -> list[Forces]:
 
 def bundles(result: Result) -> Iterator[Bundle]:
     """Members with equal elements are asked together: a frame may have thousands of groups."""
-    system = result.system
+    system, direct = result.system, result.state.answers is None and not isinstance(result, Mode)
     for batch, trial in zip(system.batches, system.trials(result.state), strict=True):
-        joinable = result.state.answers is None and batch.cells.shape in ("line", "vertex")
+        joinable = direct and batch.cells.shape in ("line", "vertex")
         alike: dict[Hashable, list[int]] = {}
         for place, group in enumerate(batch.groups):
             alike.setdefault(likeness(group.element) if joinable else place, []).append(place)

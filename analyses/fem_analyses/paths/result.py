@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fem_analyses.discretisation.estimate import Discretisation
 from fem_analyses.paths.steps import Course, Event, Steps
 from fem_core import Group, ModelError, Result, System, Table, UnsupportedError
 from fem_core.arrays import Floats, Ints
@@ -31,7 +32,11 @@ class PathResult(Result):
         events: what happened on the way, in order.
         residuals: for each step, the relative residual at each of Newton's iterations.
         unstable: (steps,) the number of unstable modes at each step, under constant load.
+        discretisation: the estimated error of the mesh at the ultimate load, or else the largest.
+            None with small displacements, and for a result read from a file.
     """
+
+    discretisation: Discretisation | None = None
 
     def __init__(
         self, system: System, course: Course, steps: Steps, stop: str, message: str

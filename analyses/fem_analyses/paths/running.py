@@ -9,12 +9,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from fem_analyses.discretisation.estimate import Discretisation
+from fem_analyses.discretisation.second_order import of_path
 from fem_analyses.paths.endings import Ending
 from fem_analyses.paths.newton import Ramp
 from fem_analyses.paths.result import PathResult, stored_state
 from fem_analyses.paths.steps import Course, Event, Journal, Step, Steps
 from fem_analyses.paths.tangents import Tangents
-from fem_analyses.preload import Preload, system_of
+from fem_analyses.preload import Preload, _has_yielded, system_of
 from fem_core import Model, ModelError, Result, System, registry
 from fem_core.arrays import Floats
 from fem_core.balance import Balance, at_rest
@@ -172,7 +174,21 @@ class Run:
             warn(f"{self.course.analysis} stopped early. {ending.message}")
         for index in {int(abs(result.factors).argmax()), log.size - 1}:
             result.step(index).caution()
+        if self.course.large:
+            result.discretisation = self._discretisation(result)
         return result
+
+    def _discretisation(self, result: PathResult) -> Discretisation:
+        """The mesh's error at the ultimate load, or else at the largest."""
+        factors, ultimate = result.factors, result.ultimate
+        index = int(abs(factors).argmax() if ultimate is None else abs(factors - ultimate).argmin())
+        now, before, step = self.balance(self.state(result.steps, index)), None, 1.0
+        for earlier in np.flatnonzero(abs(factors[:index]) < 0.999 * abs(factors[index]))[-1:]:
+            before = self.balance(self.state(result.steps, int(earlier)))
+            step = 1 - factors[earlier] / factors[index]
+        return of_path(
+            now, before, step, ultimate is not None or _has_yielded(self.system, now.state)
+        )
 
     def _close(self, ending: Ending) -> None:
         journal, self._journal = self._journal, None

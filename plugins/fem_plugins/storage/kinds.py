@@ -4,26 +4,32 @@ from typing import NamedTuple
 
 from fem_analyses.envelopes import Envelope, Extremes
 from fem_analyses.inelastic import EffectiveLengths, InelasticBucklingResult
+from fem_analyses.modes import Mode
 from fem_analyses.stability import BucklingResult
 from fem_analyses.vibration import ModalResult
 from fem_core import Result, Table
 
 
 class Kind(NamedTuple):
-    """A class, and the attributes that its constructor takes after any system and state."""
+    """A class, and the attributes that its constructor takes after any system and state.
+
+    A file may lack those of the keys that are `optional`.
+    """
 
     type: type
     keys: tuple[str, ...] = ()
+    optional: tuple[str, ...] = ()
 
 
 KINDS = {
     "state": Kind(Result),
-    "buckling": Kind(BucklingResult, ("shapes", "factors")),
+    "buckling": Kind(BucklingResult, ("shapes", "factors", "case"), optional=("case",)),
     "inelastic_buckling": Kind(
         InelasticBucklingResult, ("shapes", "factors", "elastic_factor", "yield_factor", "yield_at")
     ),
     "effective_lengths": Kind(EffectiveLengths, ("shapes", "factors", "table", "yielded")),
     "modal": Kind(ModalResult, ("shapes", "frequencies", "participation", "total_mass")),
+    "mode": Kind(Mode, ("modes", "index")),
     "table": Kind(Table, ("columns", "title")),
     "envelope": Kind(Envelope, ("results",)),
     "extremes": Kind(Extremes, ("max", "min", "max_by", "min_by")),

@@ -53,7 +53,8 @@ class Reader(DescriptionReader):
             case kind if kind not in KINDS:
                 return super().other(code)
         kind = KINDS[code["kind"]]
-        given = {key: self.value(code[key]) for key in kind.keys}
+        keys = [key for key in kind.keys if key in code or key not in kind.optional]
+        given = {key: self.value(code[key]) for key in keys}
         if "system" not in code:
             return kind.type(**given)
         numbering = self._numbering(code["system"])

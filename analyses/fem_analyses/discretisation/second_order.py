@@ -1,0 +1,169 @@
+"""The error that the mesh gives a load path with large displacements.
+
+Loads and stresses move a cell's inner shapes by a = A⁻¹ f, where A = I + G and G is their geometric
+stiffness. The analysis missed the forces G a that this gives, on the nodes and inside the cells.
+Solved for, they give the error of the moments. Where the structure yields or fails, the error of
+the load factor is what matters: it is their work over that of the load, in the motion that the load
+causes. A bifurcation comes sooner by the stiffness that the inner shapes release.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fem_analyses.discretisation.eigenvalues import Coarse, Inner, released
+from fem_analyses.discretisation.estimate import (
+    TOLERATED,
+    Discretisation,
+    Share,
+    estimating,
+    inner_shapes,
+)
+from fem_core.algebra.eigen import lowest_eigenpairs
+from fem_core.algebra.matrix import Matrix
+from fem_core.algebra.solvers import Factor
+from fem_core.arrays import Floats, times
+from fem_core.balance import Balance
+from fem_core.element import Flexure
+from fem_core.mechanisms import stiffness_scale
+
+FINE = 0.002
+"""The reach below which no cell can matter: ten cells in a half-wave."""
+NOISE = 1e-5
+"""Bending strains below this share of the largest axial strain count for nothing."""
+MOMENTS = "the second-order moments are about {error} out"
+FACTOR = "the load factor is about {error} out"
+BUCKLES = "a finer mesh buckles at a load that is lower by {error} or more"
+
+
+def of_path(now: Balance, before: Balance | None, step: float, failing: bool) -> Discretisation:
+    """The error of a state, with a warning if it is large.
+
+    Args:
+        before: the state one step earlier, if there is one.
+        step: the share of the load factor that was added since.
+        failing: judge the load factor, and not the moments at that factor.
+    """
+    system, parts, flexures = now.system, [], []
+    for index, batch in estimating(system):
+        for rows, cells in batch.chunks:
+            inner = inner_shapes(batch, cells, now.trials[index].take(rows), False)
+            if inner is not None and inner.flexure is not None:
+                reach = np.linalg.norm(inner.geometric[..., batch.width :], axis=2).max(axis=1)
+                growing = Inner(np.zeros(1), -inner.geometric, inner.orders)
+                parts.append(Coarse(batch, np.arange(rows.start, rows.stop), growing, reach))
+                flexures.append(inner.flexure)
+    if not len(now.tangent) + len(parts) or all(part.reach.max() < FINE for part in parts):
+        return Discretisation(system, [], 1)
+    found = {BUCKLES: Discretisation(system, _buckling(now, before, step, parts), 1)}
+    if not found[BUCKLES].errors[0] > TOLERATED:
+        amplitudes = [_moved(part, f.load) for part, f in zip(parts, flexures, strict=True)]
+        if failing and before is not None:
+            shares = _factor(now, before, step, parts, amplitudes)
+            found[FACTOR] = Discretisation(system, shares, 1)
+        elif not failing:
+            found[MOMENTS] = Discretisation(system, _moments(now, parts, flexures, amplitudes), 1)
+    what = max(found, key=lambda what: found[what].errors[0])
+    found[what].warn(what)
+    return found[what]
+
+
+def _moved(part: Coarse, load: Floats, value: float = 1.0) -> Floats:
+    """(n, b) the amplitudes of the inner shapes under a load."""
+    return np.linalg.solve(part.at(value)[0], load[..., None])[..., 0]
+
+
+def _factorised(matrix: Matrix) -> Factor:
+    """With a trace of stiffness, since yielding may have left a mechanism."""
+    return matrix.shifted(1e-13 * stiffness_scale(matrix)).factor()
+
+
+def _buckling(
+    now: Balance, before: Balance | None, step: float, parts: Sequence[Coarse]
+) -> list[Share]:
+    """The errors if a finer mesh is unstable at a load that is lower by `TOLERATED`."""
+    system, value = now.system, 1 / (1 + TOLERATED)
+    shares = []
+    for part in (part for part in parts if part.reach.max() > 0.5):
+        lowest, shapes = np.linalg.eigh(part.at(1.0)[0])
+        errors = (-lowest[:, :1] * (lowest[:, :1] < -TOLERATED)) * shapes[..., 0] ** 2
+        shares.append(Share(part.batch, part.rows, part.inner.orders, errors[..., None]))
+    if any(share.errors.any() for share in shares):  # cells buckle between their own ends
+        return shares
+    tangent = now.tangent
+    if before is not None:
+        earlier = system.assemble(before.blocks(), now.reduction)
+        tangent = tangent.plus(min((1 - value) / step, 1.0), earlier - tangent)
+    lost = system.assemble(released(parts, value), now.reduction)
+    if not _factorised(tangent - lost).negatives:
+        return []
+    tangent = tangent.shifted(1e-13 * stiffness_scale(tangent))
+    if (factor := tangent.factor()).negatives:
+        return []
+    values, vectors = lowest_eigenpairs(tangent, lost, 1, factor)
+    mode = now.reduction.expand(vectors[:, 0])
+    energies = [
+        _moved(p, times(p.at(value)[1], system.gather(mode, p.batch.dofs[p.rows])), value) ** 2
+        for p in parts
+    ]
+    return _shared(parts, energies, min(TOLERATED / values[0], 1.0))
+
+
+def _missed(now: Balance, parts: Sequence[Coarse], amplitudes: Sequence[Floats]) -> Floats:
+    """(free,) the forces that the inner shapes would put on the nodes."""
+    force = np.zeros(now.system.dofs.size)
+    for part, amplitude in zip(parts, amplitudes, strict=True):
+        force -= now.system.spread(part.batch.dofs[part.rows], times(part.at(1.0)[1].mT, amplitude))
+    return now.reduction.reduce(force)
+
+
+def _finer(now: Balance, parts: Sequence[Coarse]) -> Factor:
+    """The tangent with the inner shapes condensed."""
+    return _factorised(now.tangent - now.system.assemble(released(parts, 1.0), now.reduction))
+
+
+def _moments(
+    now: Balance, parts: Sequence[Coarse], flexures: Sequence[Flexure], amplitudes: Sequence[Floats]
+) -> list[Share]:
+    """The largest change in any cell's bending strain, over the largest such strain."""
+    change = now.reduction.expand(_finer(now, parts).solve(_missed(now, parts, amplitudes)))
+    energies, worst = [], 0.0
+    for part, flexure, amplitude in zip(parts, flexures, amplitudes, strict=True):
+        (inner, coupling), x = part.at(1.0), now.system.gather(change, part.batch.dofs[part.rows])
+        pushed = times(coupling, x)
+        inside = _moved(part, flexure.load - pushed) - flexure.load
+        bent = np.vecdot(x, times(flexure.stiffness, x)) + np.vecdot(inside, inside)
+        worst = max(worst, np.sqrt(abs(bent) / flexure.bulk).max())
+        energies.append(abs(pushed * amplitude) + inside**2)
+    strain = max(max(f.bending.max(), NOISE * f.stretch.max()) for f in flexures)
+    return _shared(parts, energies, worst / (strain + worst))
+
+
+def _factor(
+    now: Balance,
+    before: Balance,
+    step: float,
+    parts: Sequence[Coarse],
+    amplitudes: Sequence[Floats],
+) -> list[Share]:
+    """The change in the load factor, at the displacement on which the load works."""
+    unloaded = Balance(now.system, now.advance(0 * now.residual, before.state.loading))
+    load = (now.residual - unloaded.residual) / step
+    motion = _factorised(now.tangent).solve(load)
+    if not (work := abs(motion @ load)):
+        return []
+    u, error = now.reduction.expand(motion), abs(motion @ _missed(now, parts, amplitudes)) / work
+    energies = [
+        abs(times(part.at(1.0)[1], now.system.gather(u, part.batch.dofs[part.rows])) * amplitude)
+        for part, amplitude in zip(parts, amplitudes, strict=True)
+    ]
+    return _shared(parts, energies, min(error, 1.0))
+
+
+def _shared(parts: Sequence[Coarse], energies: Sequence[Floats], error: float) -> list[Share]:
+    """An error shared out in proportion to energies, each (n, b)."""
+    scale = error / max(sum(each.sum() for each in energies), 1e-300)
+    return [
+        Share(part.batch, part.rows, part.inner.orders, scale * each[..., None])
+        for part, each in zip(parts, energies, strict=True)
+    ]
