@@ -6,9 +6,18 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from fem_benchmarks.cross_examination.frames import DOFS, EXPANSION, POISSON, Frame, Member, Profile
+from fem_benchmarks.cross_examination.frames import (
+    DOFS,
+    EXPANSION,
+    POISSON,
+    Frame,
+    Joint,
+    Member,
+    Profile,
+    Solution,
+)
 from fem_core import Element, Material, Model, Result
-from fem_elements import Beam, Cable, ISection, PointMass, Section, Spring, Truss
+from fem_elements import Beam, Cable, Connector, ISection, PointMass, Section, Spring, Truss
 
 FORCES = ("fx", "fy", "fz", "mx", "my", "mz")
 SECTION_FORCES = ("N", "Vy", "Vz", "T", "My", "Mz")
@@ -96,6 +105,9 @@ class Disguise:
         for name in frame.cases:
             self._load(name)
 
+    def solution(self, result: Result) -> Solution:
+        return Solution(self.displacements(result), self.reactions(result), self.forces(result))
+
     def displacements(self, result: Result) -> np.ndarray:
         """(nodes, 3) translations."""
         return result.displacement(self.ids) @ self.turn / self.units.m
@@ -144,6 +156,16 @@ class Disguise:
             **{key: self.turn @ arm * m for key, arm in arms.items() if arm.any()},
         )
 
+    def _joint(self, joint: Joint) -> Element:
+        scales = self.units.action / self.units.motion
+        k: dict[str, Any] = {
+            DOFS[dof]: value * scales[dof] for dof, value in joint.stiffness.items()
+        }
+        if joint.kind == "spring":
+            return Spring(axes=self.axes, position=joint.position, **k)
+        along, _, up = self.turn.T
+        return Connector(k["ux"], k.get("uy"), k["uz"], along=along, up=up, position=joint.position)
+
     def _hold(self) -> None:
         frame, model, ids, units = self.frame, self.model, self.ids, self.units
         for node, dofs in frame.supports.items():
@@ -151,6 +173,8 @@ class Disguise:
         for (node, dof), k in frame.springs.items():
             stiffness = {DOFS[dof]: k * units.action[dof] / units.motion[dof]}
             model.add(Spring(axes=self.axes, **stiffness), [[ids[node]]])
+        for joint in frame.joints:
+            model.add(self._joint(joint), [ids[list(joint.nodes)]])
         for master, node in frame.links:
             model.rigid_link(ids[master], ids[node])
         for a, b in frame.ties:

@@ -48,12 +48,12 @@ class TrueWarning:
     Attributes:
         pattern: a regular expression that is found in its message.
         holds: the judge's check of what it says, which runs only if it is given.
-        excuses: the warning says that the very values compared are wrong, so they may be.
+        excuses: the names of the comparisons whose error it owns up to.
     """
 
     pattern: str
     holds: Callable[[], bool] = lambda: True
-    excuses: bool = False
+    excuses: tuple[str, ...] = ()
 
     def confirms(self, message: str) -> bool:
         return re.search(self.pattern, message) is not None and self.holds()

@@ -98,6 +98,21 @@ class Member:
         return self.E / (2 * (1 + POISSON))
 
 
+@dataclass(frozen=True)
+class Joint:
+    """A `Spring` on all of the frame's DOFs, or a `Connector` on translations, between two nodes.
+
+    Attributes:
+        stiffness: by DOF.
+        position: where rigid arms from the nodes meet, as a fraction of the way from the first.
+    """
+
+    kind: Literal["spring", "connector"]
+    nodes: tuple[int, int]
+    stiffness: dict[int, float]
+    position: float
+
+
 @dataclass
 class Case:
     """One load case.
@@ -137,6 +152,7 @@ class Frame:
     members: list[Member] = field(default_factory=list)
     supports: dict[int, tuple[int, ...]] = field(default_factory=dict)
     springs: dict[tuple[int, int], float] = field(default_factory=dict)
+    joints: list[Joint] = field(default_factory=list)
     links: list[tuple[int, int]] = field(default_factory=list)
     ties: list[tuple[int, int]] = field(default_factory=list)
     masses: dict[int, float] = field(default_factory=dict)
@@ -157,3 +173,17 @@ class Frame:
     @property
     def beams(self) -> list[Member]:
         return [member for member in self.members if member.kind == "beam"]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A frame's state.
+
+    Attributes:
+        displacements, reactions: (nodes, 3) translations, and the forces of the supports.
+        forces: (cells, 2, 6) N, Vy, Vz, T, My and Mz at both ends of the cells, member by member.
+    """
+
+    displacements: np.ndarray
+    reactions: np.ndarray
+    forces: np.ndarray

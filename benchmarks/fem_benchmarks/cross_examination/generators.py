@@ -1,17 +1,19 @@
 """Random frames, as awkward as real ones: a 2 cm cell beside a 5 m one, joint zones of 1000 E."""
 
+import copy
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.random import Generator
 
-from fem_benchmarks.cross_examination.frames import Case, Frame, Member, Profile
+from fem_benchmarks.cross_examination.frames import Case, Frame, Joint, Member, Profile
 from fem_benchmarks.cross_examination.judges.statics import Statics
 
 Layout: TypeAlias = Callable[[Generator], Frame]
+Detail: TypeAlias = Callable[[Frame, Generator], None]
 
 X, Y, Z = np.eye(3)
 ATTEMPTS = 200
@@ -47,7 +49,7 @@ def sound(layout: Layout, rng: Generator) -> Frame:
     """A frame of this layout that is no mechanism."""
     for _ in range(ATTEMPTS):
         frame = layout(rng)
-        if not Statics(frame).mechanisms():
+        if not len(Statics(frame).mechanisms()):
             return frame
     raise RuntimeError(f"{layout} makes only mechanisms.")
 
@@ -187,6 +189,14 @@ def point_loads(frame: Frame, rng: Generator, sideways: float = 1.0) -> Case:
     return case
 
 
+def column_loads(frame: Frame, rng: Generator) -> Case:
+    """Weights on the joints of a plane or space frame, whose columns then buckle."""
+    tops = {beam.nodes[-1] for beam in frame.beams if beam.up[2] == 0}
+    return Case(
+        {node: np.append(-decades(rng, 1e4, 1e6) * Z, np.zeros(3)) for node in sorted(tops)}
+    )
+
+
 def add_strains(frame: Frame, rng: Generator, case: Case) -> None:
     """Heat some members, and settle a support."""
     for k in some(rng, list(range(len(frame.members))), 3):
@@ -215,11 +225,114 @@ def add_tendons(frame: Frame, rng: Generator) -> None:
         frame.members.append(tendon)
 
 
+def add_anchor(frame: Frame, rng: Generator, node: int) -> int:
+    """A new, pinned node some way from this one."""
+    anchor = frame.node(frame.xyz[node] + decades(rng, 2, 20) * direction(frame, rng))
+    frame.supports[anchor] = (0, 2) if frame.plane else (0, 1, 2)
+    return anchor
+
+
 def add_guys(frame: Frame, rng: Generator) -> None:
     """Tie some nodes to anchors of their own, by cables that are slack or just straight."""
     for node in some(rng, free_nodes(frame), 3):
-        anchor = frame.node(frame.xyz[node] + decades(rng, 2, 20) * direction(frame, rng))
-        frame.supports[anchor] = (0, 2) if frame.plane else (0, 1, 2)
+        anchor = add_anchor(frame, rng, node)
         slack = decades(rng, 1e-5, 1e-2) * chance(rng, 0.7)
         area = decades(rng, 2e-5, 1e-3)
         frame.members.append(Member("cable", [anchor, node], area, E=160e9, fy=1.2e9, slack=slack))
+
+
+def add_offsets(frame: Frame, rng: Generator) -> None:
+    """Move some beams off their nodes."""
+    for beam in frame.beams:
+        if chance(rng, 0.3):
+            beam.offset = decades(rng, 0.02, 0.8) * direction(frame, rng)
+
+
+def add_connections(frame: Frame, rng: Generator) -> None:
+    """Join some beams to their first node by a link, a tie, a spring or a connector instead."""
+    for beam in frame.beams:
+        if chance(rng, 0.7) or beam.release_start:
+            continue
+        root, kind = beam.nodes[0], rng.integers(4)
+        gap = (frame.xyz[beam.nodes[1]] - frame.xyz[root]) * rng.uniform(0.05, 0.5)
+        node = frame.node(frame.xyz[root] + gap * (kind != 1))
+        beam.nodes = [node, *beam.nodes[1:]]
+        stiffness = {dof: decades(rng, 1e6, 1e12) for dof in frame.dofs if kind == 2 or dof < 3}
+        if kind == 0:
+            frame.links.append((root, node))
+        elif kind == 1:
+            frame.ties.append((root, node))
+        else:
+            name: Literal["spring", "connector"] = "spring" if kind == 2 else "connector"
+            frame.joints.append(Joint(name, (root, node), stiffness, rng.random()))
+
+
+def add_bearings(frame: Frame, rng: Generator) -> None:
+    """Put a few nodes on springs."""
+    for node in some(rng, free_nodes(frame), 2):
+        frame.springs[node, int(rng.choice([0, 2]))] = decades(rng, 1e3, 1e11)
+
+
+def add_masses(frame: Frame, rng: Generator) -> None:
+    frame.masses = {node: decades(rng, 10, 1e5) for node in some(rng, free_nodes(frame), 3)}
+
+
+def detailed(layout: Layout, *details: Detail) -> Layout:
+    """A layout whose frames have each of these details half of the time."""
+
+    def build(rng: Generator) -> Frame:
+        frame = layout(rng)
+        for add in details:
+            if chance(rng, 0.5):
+                add(frame, rng)
+        return frame
+
+    return build
+
+
+def any_frame(rng: Generator, layout: Layout = any_layout) -> Frame:
+    """A sound elastic frame with any of the details that the textbook judge knows."""
+    frame = sound(detailed(layout, add_offsets, add_connections, add_bearings), rng)
+    for member in frame.members:
+        member.fy = None
+    return frame
+
+
+def any_loads(frame: Frame, rng: Generator) -> Case:
+    """Point loads, and perhaps moments, spread loads, heat and a settlement."""
+    case = point_loads(frame, rng)
+    for k, member in enumerate(frame.members):
+        if member.kind == "beam" and chance(rng, 0.3):
+            case.spread[k] = decades(rng, 1e3, 3e4) * direction(frame, rng)
+        if member.kind == "beam" and len(member.nodes) > 2 and chance(rng, 0.2):
+            moment = rng.normal(size=3) * (Y if frame.plane else 1)
+            case.nodal[member.nodes[1]] = np.append(np.zeros(3), decades(rng, 1e3, 1e5) * moment)
+    if chance(rng, 0.4):
+        add_strains(frame, rng, case)
+    return case
+
+
+def give_shapes(frame: Frame) -> None:
+    """Make every beam an open I-section that warps."""
+    for beam in frame.beams:
+        assert beam.profile is not None
+        beam.shaped, beam.profile = True, replace(beam.profile, closed=1.0)
+
+
+def split(frame: Frame, cuts: Callable[[float], Iterable[float]]) -> Frame:
+    """A copy whose beam cells are cut at the fractions that `cuts` gives for their length."""
+    finer = copy.deepcopy(frame)
+    for beam in finer.beams:
+        points = np.array(frame.xyz)[beam.nodes]
+        points[[0, -1]] += [beam.offset_start, beam.offset_end]
+        nodes = beam.nodes[:1]
+        for (a, b), last in zip(itertools.pairwise(points), beam.nodes[1:], strict=True):
+            nodes += [finer.node(a + t * (b - a)) for t in cuts(float(np.linalg.norm(b - a)))]
+            nodes.append(last)
+        beam.nodes = nodes
+    return finer
+
+
+def refined(frame: Frame, pieces: int) -> Frame:
+    """A copy whose beam cells are cut into equal pieces, but for the very short ones."""
+    return split(frame, lambda length: np.arange(1, pieces) / pieces if length > 0.3 else [])

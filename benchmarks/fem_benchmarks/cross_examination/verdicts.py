@@ -53,29 +53,29 @@ class Hearing:
     error: Exception | None = None
 
     def verdict(self) -> tuple[Verdict, str]:
-        """The verdict and its reason. A refusal does not excuse a wrong number before it."""
+        """The verdict and its reason.
+
+        Neither a refusal nor a true warning about something else excuses a wrong number.
+        """
         if self.error is not None and not isinstance(self.error, KetaError):
             return Verdict.EXCEPTION, traceback.format_exception_only(self.error)[-1].strip()
+        with warnings.catch_warnings(action="ignore"):  # a judge's own runs are not on trial
+            support = {m: [w for w in self.true_warnings if w.confirms(m)] for m in self.warnings}
+        unconfirmed = [message for message, own in support.items() if not own]
+        excused = {name for own in support.values() for each in own for name in each.excuses}
         wrong = [
-            f"{each.name} is out by {each.error:.3g}"
+            f"{each.name}: out by {each.error:.3g}"
             for each in self.comparisons
-            if not each.agrees
+            if not each.agrees and each.name not in excused
         ]
-        if wrong and not self.warnings:
+        if wrong and unconfirmed:
+            return Verdict.WRONG_BUT_WARNED, f"{wrong[0]}; {unconfirmed[0]}"
+        if wrong:
             return Verdict.WRONG, wrong[0]
         if self.error is not None:
             return Verdict.REFUSED, f"{type(self.error).__name__}: {self.error}"
         if not self.comparisons:
             return Verdict.EXCEPTION, "the family compared nothing"
-        support = {
-            m: [each for each in self.true_warnings if each.confirms(m)] for m in self.warnings
-        }
-        unconfirmed = [message for message, own in support.items() if not own]
-        excused = any(each.excuses for own in support.values() for each in own)
-        if wrong and not unconfirmed and not excused:
-            return Verdict.WRONG, f"{wrong[0]}, which its warning does not explain"
-        if wrong and unconfirmed:
-            return Verdict.WRONG_BUT_WARNED, f"{wrong[0]}; {unconfirmed[0]}"
         if unconfirmed:
             return Verdict.FALSELY_WARNED, unconfirmed[0]
         return (Verdict.TRULY_WARNED, self.warnings[0]) if self.warnings else (Verdict.RIGHT, "")

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
@@ -63,9 +62,7 @@ def collapse_by_newton(rng: Generator) -> Evidence:
     yield from _judged(Disguise(frame, rng), analysis, expected)
 
 
-def _by_events(
-    rng: Generator, layout: make.Layout, extra: Callable[[Frame, Generator], None] | None = None
-) -> Evidence:
+def _by_events(rng: Generator, layout: make.Layout, extra: make.Detail | None = None) -> Evidence:
     frame, expected = _loaded(rng, layout, extra)
     yield from _judged(Disguise(frame, rng), event_to_event, expected)
 
@@ -91,17 +88,13 @@ def _yields_in_shear(frame: Frame, forces: np.ndarray) -> bool:
     return False
 
 
-def _loaded(
-    rng: Generator, layout: make.Layout, extra: Callable[[Frame, Generator], None] | None
-) -> tuple[Frame, float]:
+def _loaded(rng: Generator, layout: make.Layout, extra: make.Detail | None) -> tuple[Frame, float]:
     """A frame that the case "live" collapses, perhaps on top of "dead", and the factor."""
     for _ in range(make.ATTEMPTS):
         frame = make.sound(layout, rng)
         sideways = float(chance(rng, 0.3) or layout is not make.continuous_beam)
-        shaped = chance(rng, 0.3)
-        for beam in frame.beams:
-            if shaped and beam.profile:
-                beam.shaped, beam.profile = True, replace(beam.profile, closed=1.0)
+        if chance(rng, 0.3):
+            make.give_shapes(frame)
         if extra is not None:
             extra(frame, rng)
         statics = Statics(frame)

@@ -8,6 +8,7 @@ are the deformations that go with them. A released end has a DOF of its own, whi
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import null_space
 
 from fem_benchmarks.cross_examination.frames import Case, Frame, Member
 
@@ -61,7 +62,8 @@ class Statics:
     Attributes:
         B: (DOFs, forces), with six DOFs for each node and then those of the releases.
         rows, columns: the DOFs that the structure has, and the forces that act on them.
-        springs, supports: the place in s of each (node, DOF). The force is that on the ground.
+        springs: the stiffness at each spring's place in s.
+        supports: the place in s of each (node, DOF) that is held. The force is that on the ground.
     """
 
     def __init__(self, frame: Frame) -> None:
@@ -71,10 +73,21 @@ class Statics:
         self.cells = self._cells()
         unit = np.eye(self.size)
         columns = [column for cell in self.cells for column in cell.ends.T @ cell.gather]
-        self.springs = {key: len(columns) + k for k, key in enumerate(frame.springs)}
+        self.springs: dict[int, float] = {}
+        for (node, dof), stiffness in frame.springs.items():
+            self.springs[len(columns)] = stiffness
+            columns.append(unit[6 * node + dof])
+        for joint in frame.joints:
+            a, b = joint.nodes
+            gap = frame.xyz[b] - frame.xyz[a]
+            opening = arm_matrix((joint.position - 1) * gap) @ unit[_six(b)]
+            opening -= arm_matrix(joint.position * gap) @ unit[_six(a)]
+            for dof, stiffness in joint.stiffness.items():
+                self.springs[len(columns)] = stiffness
+                columns.append(opening[dof])
         held = [(node, dof) for node, dofs in frame.supports.items() for dof in dofs]
-        self.supports = {key: len(columns) + len(self.springs) + k for k, key in enumerate(held)}
-        columns += [unit[6 * node + dof] for node, dof in [*self.springs, *held]]
+        self.supports = {key: len(columns) + k for k, key in enumerate(held)}
+        columns += [unit[6 * node + dof] for node, dof in held]
         for master, node in frame.links:
             follows = arm_matrix(frame.xyz[node] - frame.xyz[master]) @ unit[_six(master)]
             columns += list(unit[_six(node)] - follows)
@@ -101,14 +114,15 @@ class Statics:
         half = cell.axes @ case.spread.get(cell.number, np.zeros(3)) * cell.length / 2
         return np.concatenate([half, np.zeros(3)] * 2)
 
-    def mechanisms(self) -> int:
-        """How many motions strain nothing, with the cables left out since they may be slack."""
+    def mechanisms(self, tolerance: float = RANK_TOLERANCE) -> np.ndarray:
+        """(k, DOFs) the motions that strain nothing. Cables do not count: they may be slack."""
         cables = [cell.forces.start for cell in self.cells if cell.member.kind == "cable"]
         B = self.B[np.ix_(self.rows, np.setdiff1d(self.columns, cables))]
         turns = (self.rows % 6 >= 3) | (self.rows >= 6 * len(self.frame.xyz))
         B[turns] /= self.frame.size
-        values = np.linalg.svd(B / np.linalg.norm(B, axis=0), compute_uv=False)
-        return len(self.rows) - int((values > RANK_TOLERANCE * values[0]).sum())
+        free = null_space((B / np.linalg.norm(B, axis=0)).T, tolerance)
+        free[turns] /= self.frame.size
+        return free.T @ np.eye(self.size)[self.rows]
 
     def _cells(self) -> list[Cell]:
         xyz, cells = self.frame.xyz, []
