@@ -123,6 +123,68 @@ def test_a_load_on_a_rigid_end_stays_where_it_is(plane):
     assert moment(s) == close(-np.minimum(0.6 * s, 0.4 * (L - s)))
 
 
+def sloping(slope, cells, plane, **offsets):
+    model, share = Model(plane=plane), np.linspace(0, 1, cells + 1)[:, None] ** 1.2
+    nodes = model.add_nodes(share * (L, 0, slope * L))
+    model.add(Beam(SECTION, STEEL, **offsets), nodes, name="girder")
+    model.fix(nodes[0], "ux uy uz rx")
+    model.fix(nodes[-1], "uy uz rx")
+    return model, nodes
+
+
+@pytest.mark.parametrize(
+    ("slope", "cells", "plane"), [(0.1, 1, None), (-0.5, 2, "xz"), (0.1, 9, None)]
+)
+@pytest.mark.parametrize(
+    "offsets",
+    [
+        {"offset": (0, 0, -0.6)},
+        {"offset": (0.7, 0, 2.0)},
+        {"offset_start": (0, 0, -0.6), "offset_end": (0, 0, -0.6)},
+        {"offset": (0, 0, -0.2), "offset_end": (0, 0, -0.6)},
+    ],
+)
+def test_an_offset_on_a_slope_equals_a_moving_load(slope, cells, plane, offsets):
+    model, nodes = sloping(slope, cells, plane, **offsets)
+    model.fix(nodes[-1], "ux ry")
+    at = np.linspace(0.002, 0.998, 23)
+    for asked, response in (
+        ({"reaction": (nodes[-1], "my")}, lambda r: r.reaction(nodes[-1], "my")),
+        ({"force": ("girder", "Vz")}, lambda r: r.forces("girder")["Vz"]),
+        ({"force": ("girder", "My"), "at": 0.4}, lambda r: r.forces("girder", at=0.4)["My"]),
+    ):
+        line = influence_line(model, "girder", **asked)
+        assert line(at * line.length) == close(brute_force(model, at, response, length=1.0), 1e-7)
+
+
+def test_an_offset_on_a_curve_equals_a_moving_load():
+    model, angle = Model(), np.linspace(0, 1, 13)
+    nodes = model.add_nodes(L * np.column_stack([np.sin(angle), np.cos(angle), angle**2 / 4]))
+    model.add(Beam(SECTION, STEEL, offset=(0.3, 0.4, -0.6)), nodes, name="girder")
+    model.fix(nodes[[0, -1]], "all")
+    line, at = influence_line(model, "girder", reaction=(nodes[0], "my")), np.linspace(0, 1, 17)
+    expected = brute_force(model, at, lambda r: r.reaction(nodes[0], "my"), length=1.0)
+    assert line(at * line.length) == close(expected, 1e-3)
+
+
+@pytest.mark.parametrize("cells", [1, 2, 4])
+def test_rigid_ends_on_a_slope_obey_the_lever_rule(cells):
+    ends = {"offset_start": (0.8, 0, 0.2), "offset_end": (-1.2, 0, -0.3)}
+    model, nodes = sloping(0.25, cells, "xz", offset=(0, 0, -0.6), **ends)
+    line, at = influence_line(model, "girder", reaction=(nodes[-1], "fz")), np.linspace(0, 1, 41)
+    assert line(at * line.length) == close(at)
+
+
+def test_a_flag_takes_no_text():
+    model, girder, nodes = two_spans()
+    with pytest.raises(ModelError, match="indirect is 'false'"):
+        influence_line(model, girder, reaction=(nodes[0], "fz"), indirect="false")
+    line = influence_line(model, girder, reaction=(nodes[0], "fz"))
+    for name in ("reversible", "relieving"):
+        with pytest.raises(ModelError, match=f"{name} is 'false'"):
+            line.envelope([1, 1], [1], **{name: "false"})
+
+
 @settings(max_examples=8, deadline=None, derandomize=True)
 @given(st.tuples(*[st.floats(-2, 2)] * 3), st.sampled_from([1.0, 1000.0]), st.booleans())
 def test_a_line_is_the_same_turned_scaled_and_walked_backward(turn, unit, by_points):

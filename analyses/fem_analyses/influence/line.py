@@ -16,7 +16,7 @@ from fem_core.arrays import Floats
 from fem_core.dropped_loads import refuse_unresisted
 from fem_core.element import TRANSLATIONS
 from fem_core.errors import unknown
-from fem_core.inputs import number
+from fem_core.inputs import flag, number
 from fem_core.linear import LinearSolver
 from fem_core.modelling.mesh import NodeIds
 from fem_core.modelling.records import OUT_OF_PLANE, upward
@@ -210,7 +210,7 @@ def _response(
 def _route(system: System, path: Any, on: Any, indirect: bool, tolerance: float | None) -> Route:
     model = system.model
     line = read_path(model, path)
-    if indirect:
+    if flag("influence_line", "indirect", indirect):
         if on is not None or tolerance is not None:
             raise ModelError("influence_line: an indirect load needs no on= or tolerance=.")
         return indirect_route(model, line)

@@ -1,18 +1,15 @@
 """A point load at many places along a route, as nodal forces and as loads on members."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from fem_analyses.influence.members import Members, directions, point_loads
 from fem_analyses.influence.route import Route, takes_point_loads
-from fem_core import Load, Loads, ModelError, System, UnsupportedError
-from fem_core.arrays import Bools, Floats, Ints
-from fem_core.element import SPATIAL_DOFS, TRANSLATIONS
-from fem_core.modelling.records import OUT_OF_PLANE
-from fem_core.numbering.batches import Batch
+from fem_core import Loads, ModelError, System
+from fem_core.arrays import Bools, Floats, Ints, ranges
 
 GRADING = 0.5 ** np.arange(1, 11)
 """Where a piece is cut, from either end, to follow what decays away from a node or a section."""
@@ -30,25 +27,26 @@ class MovingLoad:
     ) -> None:
         self.system, self.route, self.force, self.options = system, route, force, options
         used = np.unique(route.batch[route.batch >= 0]).tolist()
-        self._reaches = {
-            index: _reaches(system.batches[index], route.row[route.batch == index])
+        self._members = {
+            index: Members.of(system.batches[index], route.row[route.batch == index], force)
             for index in used
             if takes_point_loads(system.batches[index])
         }
         for name in options:
-            known = all(name in system.batches[index].element.load_names for index in self._reaches)
+            known = all(name in system.batches[index].element.load_names for index in self._members)
             if not (known and self._on_members.all()):
                 raise ModelError(
                     f"influence_line: {name} needs a path that lies on beams throughout. "
                     "Leave it out, and move the path instead."
                 )
-        for index in self._reaches:
+        for index in self._members:
             pieces = np.flatnonzero(self.route.batch == index)
             self._cut_members(index, pieces, np.array([0.0, 1.0]))
+            self._cut_between_cells(index)
 
     def cut_at_sections(self, index: int, rows: Ints, sections: Floats) -> None:
         """Cut the route at fractions of those members of a batch that hold the cells `rows`."""
-        if index in self._reaches:
+        if index in self._members:
             self._cut_members(index, self._over(index, rows), sections)
 
     def grade(self) -> None:
@@ -70,7 +68,7 @@ class MovingLoad:
                 "Keep the path on the structure, or change the load's direction."
             )
         parts: list[tuple[Ints, Ints, Floats]] = [(levered, dofs, values)]
-        for index in self._reaches:
+        for index in self._members:
             batch = system.batches[index]
             for places, rows, loads in self.rounds(index, piece, distance):
                 cells = batch.cells.take(rows)
@@ -89,29 +87,49 @@ class MovingLoad:
     ) -> Iterator[tuple[Ints, Ints, Loads]]:
         """The places on the members of one batch, or on its cells `among`, in rounds that put at
         most one load on a cell: which places, their cells' rows, and the loads on the batch."""
-        if index not in self._reaches:
+        if index not in self._members:
             return
-        batch, row = self.system.batches[index], self.route.row[piece]
-        here = self.route.batch[piece] == index
-        places = np.flatnonzero(here if among is None else here & np.isin(row, among))
+        batch, places = self.system.batches[index], np.flatnonzero(self.route.batch[piece] == index)
+        at, row = np.zeros(len(piece)), np.zeros(len(piece), dtype=np.int64)
+        at[places], row[places] = self._located(index, piece[places], distance[places])
+        if among is not None:
+            places = places[np.isin(row[places], among)]
         places = places[np.argsort(row[places], kind="stable")]
         turn = np.arange(len(places)) - np.searchsorted(row[places], row[places])
         for now in (places[turn == each] for each in np.unique(turn)):
-            at = self._fractions(index, piece[now], distance[now]).clip(0, 1)
-            yield now, row[now], _point_loads(batch, row[now], at, self.force, self.options)
+            loads = point_loads(batch, row[now], at[now].clip(0, 1), self.force, self.options)
+            yield now, row[now], loads
 
     @property
     def _on_members(self) -> Bools:
-        return np.isin(self.route.batch, list(self._reaches))
+        return np.isin(self.route.batch, list(self._members))
 
     def _over(self, index: int, rows: Ints) -> Ints:
-        return np.flatnonzero((self.route.batch == index) & np.isin(self.route.row, rows))
+        """The pieces on the members that hold the cells `rows`."""
+        member, pieces = (
+            self.system.batches[index].cells.member,
+            np.flatnonzero(self.route.batch == index),
+        )
+        return pieces[np.isin(member[self.route.row[pieces]], member[rows])]
+
+    def _located(self, index: int, piece: Ints, distance: Floats) -> tuple[Floats, Ints]:
+        """The `_fractions` of places, and the cells that take the load there. An offset along the
+        member can make that a neighbour of the cell under the path."""
+        at, members = self._fractions(index, piece, distance), self._members[index]
+        return at, members.rows(members.batch.cells.member[self.route.row[piece]], at)
+
+    def _cut_between_cells(self, index: int) -> None:
+        pieces, cuts = np.flatnonzero(self.route.batch == index), self.route.cuts
+        rows = [self._located(index, pieces, cuts[pieces + end])[1] for end in (0, 1)]
+        first, counts = np.minimum(*rows) + 1, abs(rows[1] - rows[0])
+        starts = self._members[index].starts[ranges(first, counts)]
+        self._cut_members(index, pieces.repeat(counts), starts[:, None])
 
     def _fractions(self, index: int, piece: Ints, distance: Floats) -> Floats:
         """Places as fractions of their members' flexible lengths; beyond 0 and 1 on a rigid end."""
         cells, row = self.system.batches[index].cells, self.route.row[piece]
         along = np.sum(self.route.shares_at(piece, distance)[:, :2] * cells.span[row], axis=1)
-        start, end = self._reaches[index][cells.member[row]].T
+        start, end = self._members[index].reaches[cells.member[row]].T
         return (along - start) / (end - start)
 
     def _cut_members(self, index: int, pieces: Ints, at: Floats) -> None:
@@ -126,57 +144,9 @@ class MovingLoad:
     ) -> tuple[Ints, Ints, Floats]:
         """The moments that move a load from the end of a flexible length on to the rigid end."""
         places = np.flatnonzero(self.route.batch[piece] == index)
-        cells = self.system.batches[index].cells.take(self.route.row[piece[places]])
-        at = self._fractions(index, piece[places], distance[places])
-        flexible = np.diff(self._reaches[index][cells.member])[:, 0] * cells.member_length
-        arm = ((at - at.clip(0, 1)) * flexible)[:, None] * _directions(cells.xyz)
+        at, rows = self._located(index, piece[places], distance[places])
+        cells = self.system.batches[index].cells.take(rows)
+        flexible = np.diff(self._members[index].reaches[cells.member])[:, 0] * cells.member_length
+        arm = ((at - at.clip(0, 1)) * flexible)[:, None] * directions(cells.xyz)
         nodes = np.where(at < 0, cells.nodes[:, 0], cells.nodes[:, 1])
         return places, self.system.dofs.table[nodes, 3:6], np.cross(arm, self.force)
-
-
-def _point_loads(
-    batch: Batch, rows: Ints, at: Floats, force: Floats, options: Mapping[str, Any]
-) -> Loads:
-    """One force on each of the cells `rows`, `at` fractions of their members' lengths."""
-    member, forces = batch.cells.member, np.broadcast_to(force, (len(rows), 3))
-    tables: list[Load] = []
-    for each in np.unique(member[rows]):
-        whole, mine = slice(*np.searchsorted(member, (each, each + 1))), member[rows] == each
-        given = dict(zip(("fx", "fy", "fz"), forces[mine].T, strict=True), at=at[mine], **options)
-        read = batch.read_load(batch.element, batch.cells.take(whole), given)
-        tables += [replace(table, cell=table.cell + whole.start) for table in read]
-    if not np.array_equal(np.unique(np.concatenate([t.cell for t in tables])), np.sort(rows)):
-        raise UnsupportedError(
-            f"influence_line: point loads near {batch.describe(rows[0])} do not follow the line "
-            "of its nodes. Give indirect=True to load the nodes alone."
-        )
-    return Loads(tables)
-
-
-def _reaches(batch: Batch, rows: Ints) -> Floats:
-    """(members, 2) the fractions of the way between its end nodes at which each member's loads
-    `at` 0 and 1 act. Rigid ends move them inward, which the loads' nodal moments reveal."""
-    member, names = batch.cells.member, batch.element.dofs
-    members, reaches = np.unique(member[rows]), np.tile([0.0, 1.0], (member[-1] + 1, 1))
-    for end in (0, 1):
-        outer = np.searchsorted(member, members + end) - end
-        cells = batch.cells.take(outer)
-        along = _directions(cells.xyz)
-        normal = abs(along).argmin(axis=1)
-        if cells.plane is not None:
-            normal[:] = TRANSLATIONS.index(OUT_OF_PLANE[cells.plane][0])
-        across = np.cross(np.eye(3)[normal], along)
-        loads = _point_loads(batch, outer, np.full(len(outer), float(end)), across, {})
-        vectors = np.asarray(batch.element.load_vector(cells, loads.take(outer)))
-        nodal = vectors[:, : 2 * len(names)].reshape(len(outer), 2, -1)
-        spatial = nodal @ np.equal.outer(names, SPATIAL_DOFS)
-        arms = cells.xyz - cells.xyz[:, [end]]
-        moment = np.sum(spatial[..., 3:] + np.cross(arms, spatial[..., :3]), axis=1)
-        shift = np.sum(np.cross(across, moment) * along, axis=1) / np.sum(across**2, axis=1)
-        reaches[members, end] += np.round(shift / cells.member_length, 12)
-    return reaches
-
-
-def _directions(xyz: Floats) -> Floats:
-    chord = xyz[:, 1] - xyz[:, 0]
-    return chord / np.linalg.norm(chord, axis=1, keepdims=True)

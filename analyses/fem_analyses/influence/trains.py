@@ -7,7 +7,7 @@ import numpy as np
 
 from fem_core import ModelError
 from fem_core.arrays import Floats
-from fem_core.inputs import number
+from fem_core.inputs import flag, number
 
 if TYPE_CHECKING:
     from scipy.interpolate import PPoly
@@ -68,7 +68,8 @@ class Train:
         if clear is not None and not (lane and len(loads)):
             raise ModelError("envelope: clear keeps a lane load off the axles. Give both.")
         behind = np.append(0.0, np.cumsum(np.broadcast_to(gaps, wanted)))[: len(loads)]
-        return cls(loads, behind, lane, clear, reversible, relieving)
+        flags = flag("envelope", "reversible", reversible), flag("envelope", "relieving", relieving)
+        return cls(loads, behind, lane, clear, *flags)
 
     def greatest(self, line: "PPoly") -> tuple[float, Floats]:
         """The greatest effect on one influence line, and the axles' distances that give it."""
