@@ -13,6 +13,7 @@ from fem_core import Description, Result, registry
 
 DOCS = Path(__file__).resolve().parent
 RECORD = DOCS.parent / "tests" / "product" / "public_api.txt"
+BENCHMARKS = "\n## Benchmarks\n"
 PAPERS = [f"fem_benchmarks.{name}" for name in ("komatsu", "nakamura", "mikami", "oikawa", "inaba")]
 PACKAGES = ["fem_core", "fem_elements", "fem_analyses", "fem_plugins", "fem_benchmarks", *PAPERS]
 # Classes that also serve Keta's own layers, and the members of them that users may rely on.
@@ -110,10 +111,11 @@ def reference() -> str:
 
 
 def verification() -> str:
-    """The table of every check of Keta's own benchmarks."""
+    """The page's own prose, and under its heading `BENCHMARKS` the table of every check."""
+    prose = (DOCS / "verification.md").read_text("utf-8").partition(BENCHMARKS)[0]
     done = {p.name: run(p.name) for p in registry.installed("benchmarks") if p.package == "keta"}
     lines = [
-        "# Verification\n",
+        prose + BENCHMARKS,
         "The output of `keta verify`, laid out by `python docs/generate.py --verification`.",
         'A row marked "shown" is not reproduced or is for information, and counts neither way.\n',
         "| Benchmark | Pass | Miss | Shown |\n|---|---|---|---|",
@@ -124,7 +126,7 @@ def verification() -> str:
     ]
     for name, checks in done.items():
         table, notes = as_table(name, checks)
-        lines += [f"\n## {name}\n", _row(table), "|---" * len(table) + "|"]
+        lines += [f"\n### {name}\n", _row(table), "|---" * len(table) + "|"]
         lines += [_row(row.values()) for row in table.rows()]
         lines += ["", *(f"{number}. {note}" for number, note in enumerate(notes, 1))]
     return "\n".join(lines) + "\n"

@@ -27,8 +27,8 @@ MOST_MODELS = 10_000_000
 @click.option("--workers", type=click.IntRange(1, 256), help="Processes; by default one per core.")
 @click.option(
     "--limit",
-    type=click.FloatRange(0, 86_400, min_open=True),
-    default=60.0,
+    type=click.IntRange(1, 86_400),
+    default=60,
     help="Seconds after which a model has hung.  [default: 60]",
 )
 @click.option("--replay", type=click.IntRange(0), help="Show this seed of one family in detail.")
@@ -39,7 +39,7 @@ def cross_examine(
     models: int,
     seed: int,
     workers: int | None,
-    limit: float,
+    limit: int,
     replay: int | None,
     save: Path | None,
     list_only: bool,

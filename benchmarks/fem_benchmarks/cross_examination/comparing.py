@@ -39,4 +39,4 @@ def too_coarse(found: ArrayLike, converged: Callable[[], ArrayLike], *excuses: s
     def holds() -> bool:
         return bool(np.abs(np.divide(found, converged()) - 1).max() > COARSE_FROM)
 
-    return TrueWarning("[Tt]oo few cells|too coarse", holds, excuses)
+    return TrueWarning("Too few cells", holds, excuses)

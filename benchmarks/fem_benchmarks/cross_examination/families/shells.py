@@ -153,9 +153,11 @@ def dense_eigenvalues(rng: Generator) -> Evidence:
     model, modes = _deck(rng, rng)[0], int(rng.integers(1, 5))
     yield model
     system = System(model)
-    K, M = (matrix.to_scipy().toarray() for matrix in (system.stiffness(), system.mass()))
+    K, M = system.stiffness().to_scipy().toarray(), system.mass().to_scipy().toarray()
+    K += system.geometric_stiffness((loaded := static(model)).state).to_scipy().toarray()
     expected = scipy.linalg.eigvalsh(M, K)[::-1][:modes] ** -0.5
-    yield Comparison("frequencies", modal(model, modes).circular_frequencies / expected, 1, 1e-5)
+    found = modal(model, modes, preload=loaded).circular_frequencies
+    yield Comparison("frequencies", found / expected, 1, 1e-5)
 
 
 def _deck(design: Generator, rng: Generator) -> tuple[Model, np.ndarray, Units, np.ndarray]:
