@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fem_analyses.inelastic.cautions import warn_if_nonlinear
 from fem_analyses.inelastic.curves import ColumnCurve
 from fem_analyses.inelastic.members import Members
 from fem_analyses.inelastic.search import STEPS, Eigenstate, LoadPath, Softening
@@ -151,6 +152,8 @@ def _buckled(
         squash = limit if len(found) <= mode else None
         factor = found[mode].factor if squash is None else STEPS[-1] * limit
         state = softening.eigenstate(factor, mode + 2)
+        softening.caution(factor)
+        warn_if_nonlinear(softening, factor)
     gaps = np.abs(np.delete(state.values, mode) / state.values[mode] - 1)
     if gaps.min(initial=np.inf) < CLOSE:
         warn(

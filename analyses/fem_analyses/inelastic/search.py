@@ -18,6 +18,7 @@ from fem_core import AnalysisError, MechanismError, Model, UnsupportedError
 from fem_core.algebra.eigen import count_below, lowest_eigenpairs
 from fem_core.algebra.matrix import Matrix
 from fem_core.arrays import Floats, Ints
+from fem_core.errors import collecting
 from fem_core.modelling.model import Case
 from fem_core.progress import reporting
 from fem_core.state import State
@@ -75,7 +76,7 @@ class LoadPath(GrowingLoad):
         if (start := ratio(self.state(0.0))) >= 1:
             raise AnalysisError(
                 f"The preload and initial forces alone stress the structure to {start:.3g} times "
-                "fy. Reduce them, and check the units of fy."
+                "fy, or the stress to which it hardens. Reduce them, and check the units of fy."
             )
         high = 1.0
         while (reached := ratio(self.state(high))) < 1:
@@ -95,7 +96,13 @@ class Softening:
 
     def stiffness(self, factor: float) -> Matrix:
         """Kt at a factor."""
-        return self.path.system.assemble(self._blocks(self.path.state(factor)))
+        with collecting():  # of states that may never be reached; `caution` speaks for the last
+            return self.path.system.assemble(self.blocks(factor))
+
+    def caution(self, factor: float) -> None:
+        """Issue the elements' warnings about their reduced stiffness at a factor."""
+        for _ in self.blocks(factor):
+            pass
 
     def eigenstate(self, factor: float, count: int) -> Eigenstate:
         """The lowest `count` eigenvalues at a factor; zeros if Kt is unstable by itself."""
@@ -110,14 +117,19 @@ class Softening:
         pairs = lowest_eigenpairs(stiffness, load, count, factorised, ceiling)
         return Eigenstate(factor, stiffness, load, *pairs)
 
-    def bifurcations(self, wanted: int, elastic: Floats, limit: float) -> list[Eigenstate]:
+    def bifurcations(
+        self, wanted: int, elastic: Floats, limit: float, knee: float = np.inf
+    ) -> list[Eigenstate]:
         """The states at which modes 0, 1, ... set in, as many of `wanted` as do below `limit`.
 
-        `elastic` are the elastic factors, which are tried too.
+        `elastic` are the elastic factors, which are tried too. So are those up to the `knee`, at
+        which hardening begins.
         """
         if unstable := self._unstable(0.0):
             raise past_buckling(unstable)
-        steps = np.concatenate([np.multiply(STEPS, limit), elastic * 1.001, elastic * 1.1])
+        steps = np.concatenate(
+            [np.outer([limit, knee], STEPS).ravel(), elastic * 1.001, elastic * 1.1]
+        )
         found: list[Eigenstate] = []
         low = 0.0
         with reporting("Inelastic buckling") as report:
@@ -161,9 +173,10 @@ class Softening:
         """How many modes are unstable at a factor."""
         return count_below(self.stiffness(factor), self.path.destabilising_at(factor), 1.0)
 
-    def _blocks(self, state: State) -> Iterator[tuple[Ints, Floats]]:
+    def blocks(self, factor: float) -> Iterator[tuple[Ints, Floats]]:
+        """The matrices that make up Kt at a factor, with their DOFs."""
         system = self.path.system
-        trials = system.trials(state)
+        trials = system.trials(self.path.state(factor))
         for index, batch in enumerate(system.batches):
             if index in self.soft:
                 chunks = batch.matrices("reduced_stiffness", trials[index], self.theory)

@@ -11,9 +11,14 @@ from fem_core import Cells, Loads, Material, ModelError, Response, Trial
 from fem_core.arrays import Array, Bools, Floats, PerCell
 from fem_elements.bars.chord import chord, chord_stiffness, elongation, nodal
 from fem_elements.bars.line import Line
-from fem_elements.inelastic.columns import proportional_limit, tangent_ratio
+from fem_elements.inelastic.columns import (
+    column_strength,
+    proportional_limit,
+    tangent_ratio,
+    warn_if_unused,
+)
 from fem_elements.laws.law import BROKEN, CONTACT, Branch, Law, beyond, broken, root
-from fem_elements.laws.solids import as_law
+from fem_elements.laws.solids import as_law, hardening_of
 from fem_elements.options import refuse_options
 
 PROPS = (
@@ -154,8 +159,13 @@ class Truss(Line):
 
     def reduced_stiffness(self, cells: Cells, trial: Trial, theory: Mapping[str, Any]) -> Floats:
         stress, slope, _ = self._stress(cells, trial, self._strain(cells, trial))
-        ratio = tangent_ratio(theory["column"], stress / cells["fy"], cells["proportional"])
+        law, hardening = theory["column"], hardening_of(self._law_on(cells))
+        warn_if_unused(cells, law, stress / cells["fy"], hardening)
+        ratio = tangent_ratio(law, stress / cells["fy"], cells["proportional"], hardening)
         return _matrix(cells, ratio * slope, cells["initial_force"])
+
+    def strength(self, cells: Cells, theory: Mapping[str, Any]) -> Floats:
+        return column_strength(theory["column"], hardening_of(self._law_on(cells)))
 
     # Results
 

@@ -11,14 +11,16 @@ from typing import Any
 
 import numpy as np
 
+from fem_core import Cells
 from fem_core.arrays import Array, Floats, Ints, times
 from fem_core.errors import warn
 from fem_elements.beam import kernels
 from fem_elements.beam import shapes as s
 from fem_elements.beam.linear import Linear, coordinates, deformation_stiffness
 from fem_elements.beam.outputs import Pose, normal_stress
-from fem_elements.inelastic.columns import SOFTEST, ColumnLaw, tangent_ratio
+from fem_elements.inelastic.columns import ColumnLaw, tangent_ratio, warn_if_unused
 from fem_elements.inelastic.fibres import fibres_for, tangent_moments
+from fem_elements.inelastic.hardening import SOFTEST, Hardening
 from fem_elements.sections import CrossSection, Fibres
 
 FLEXURE = [kernels.EIY, kernels.EIZ, kernels.EIYZ, kernels.ECW]
@@ -27,6 +29,16 @@ STATIONS = np.linspace(0, 1, 9)
 """Where a cell is searched for its largest stress."""
 BLOCK = 64
 """Cells whose fibres are held in memory at once."""
+UNUSED_PATTERN = (
+    "the section has a residual stress pattern, which the default law does not read: Bleich's "
+    'allows for residual stress by fp alone. Give column="residual" to use the pattern, or '
+    'column="bleich" to leave it out.'
+)
+
+
+def hardening_of(cells: Cells, rule: str | Floats) -> Hardening:
+    """The curve beyond fy, for the beam's option `hardening`."""
+    return Hardening.of_material(cells["E"], cells["fy"], cells["Et"], cells["fu"], rule)
 
 
 def yield_ratio(pose: Pose, section: CrossSection) -> Floats:
@@ -51,7 +63,7 @@ def yield_ratio(pose: Pose, section: CrossSection) -> Floats:
 
 
 def reduced_stiffness(
-    linear: Linear, pose: Pose, section: CrossSection, theory: Mapping[str, Any]
+    linear: Linear, pose: Pose, section: CrossSection, rule: str | Floats, theory: Mapping[str, Any]
 ) -> Floats:
     """(n, m, m) stiffness with the tangent moduli of `theory["column"]`.
 
@@ -64,16 +76,21 @@ def reduced_stiffness(
         np.full(len(cells), law != "residual" or section.residual is not None),
         'column="residual" needs a pattern. Give one, as in ISection(..., residual="rolled").',
     )
+    if theory.get("by_default") and section.residual is not None:
+        warn(f"In {cells.label(0)}: {UNUSED_PATTERN}")
+    if effective:
+        stress = np.maximum(-resultants[:, 0], 0) / (cells["A"] * cells["fy"])[rows]
+    else:
+        stress = _peak_stress(pose, section, rows, resultants)
+    hardening = hardening_of(cells, rule)
+    warn_if_unused(cells, law, np.maximum(stress[::2], stress[1::2]), hardening)
+    hardening = hardening.take(rows)
     if effective or section.outline is None:
-        if effective:
-            stress = np.maximum(-resultants[:, 0], 0) / (cells["A"] * cells["fy"])[rows]
-        else:
-            stress = _peak_stress(pose, section, rows, resultants)
-        ratio = _cell_mean(tangent_ratio(law, stress, cells["limit"][rows]))
+        ratio = _cell_mean(tangent_ratio(law, stress, cells["limit"][rows], hardening))
         flexure = cells["rigidity"][:, FLEXURE] * ratio[:, None]
         ends, wagner = linear.joints.jacobian, np.zeros_like(ratio)
     else:
-        moments, wagner = _fibre_moments(pose, section, law, rows, resultants)
+        moments, wagner = _fibre_moments(pose, section, law, hardening, rows, resultants)
         ratio = moments[:, 0, 0] / cells["A"]
         flexure, ends = _about_tangent_axes(linear, moments)
 
@@ -137,7 +154,12 @@ def _peak_stress(pose: Pose, section: CrossSection, rows: Ints, resultants: Floa
 
 
 def _fibre_moments(
-    pose: Pose, section: CrossSection, law: ColumnLaw, rows: Ints, resultants: Floats
+    pose: Pose,
+    section: CrossSection,
+    law: ColumnLaw,
+    hardening: Hardening,
+    rows: Ints,
+    resultants: Floats,
 ) -> tuple[Floats, Floats]:
     """`tangent_moments` of each cell."""
     table = np.stack([np.atleast_2d(column) for column in fibres_for(section, law)], axis=2)
@@ -148,9 +170,8 @@ def _fibre_moments(
         fibres = table[cells["section_row"].astype(int)]
         stress = normal_stress(cells, np.arange(len(cells)), resultants[part], fibres[..., :3])
         stress /= cells["fy"][:, None]
-        blocks.append(
-            tangent_moments(Fibres(*np.moveaxis(fibres, 2, 0)), law, stress, cells["limit"])
-        )
+        cut = Fibres(*np.moveaxis(fibres, 2, 0))
+        blocks.append(tangent_moments(cut, law, stress, cells["limit"], hardening.take(part)))
     moments, wagner = (_cell_mean(np.concatenate(part)) for part in zip(*blocks, strict=True))
     return moments, wagner
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from fem_core import AnalysisError
 from fem_core.arrays import Floats
-from fem_elements.inelastic.columns import SOFTEST, ColumnLaw, tangent_ratio
+from fem_elements.inelastic.columns import ColumnLaw, tangent_ratio
+from fem_elements.inelastic.hardening import Hardening
 from fem_elements.sections import CrossSection, Fibres
 
 
@@ -16,7 +17,7 @@ def fibres_for(section: CrossSection, law: ColumnLaw) -> Fibres:
 
 
 def tangent_moments(
-    fibres: Fibres, law: ColumnLaw, stress: Floats, limit: Floats
+    fibres: Fibres, law: ColumnLaw, stress: Floats, limit: Floats, hardening: Hardening
 ) -> tuple[Floats, Floats]:
     """(q, 4, 4) ∫(Et / E) s sᵀ dA for s = (1, y, z, ω), at q places along beams, and (q,) what
     residual stress and yielding add to the Wagner coefficient ∫σ ρ² dA, over fy.
@@ -25,38 +26,44 @@ def tangent_moments(
         fibres: (q, f) arrays.
         stress: (q, f) elastic stress over fy.
         limit: (q,) fp / fy.
+        hardening: at each place.
     """
     shapes = np.stack([np.ones_like(stress), fibres.y, fibres.z, fibres.omega], axis=1)
     if law == "residual":
-        ratio, actual = _elastic_core(shapes, fibres.area, fibres.residual, stress)
+        ratio, actual = _elastic_core(shapes, fibres.area, fibres.residual, stress, hardening)
     else:
-        ratio, actual = tangent_ratio(law, stress, limit[:, None]), stress
+        actual = stress
+        if np.abs(stress).max() > 1:
+            actual = _elastic_core(shapes, fibres.area, np.zeros_like(stress), stress, hardening)[1]
+        ratio = tangent_ratio(law, actual, limit[:, None], hardening)
     # The difference is self-equilibrated, so ρ may be taken from any pole.
     wagner = np.sum((actual - stress) * (fibres.y**2 + fibres.z**2) * fibres.area, axis=1)
     return _moments(shapes, ratio * fibres.area), wagner
 
 
 def _elastic_core(
-    shapes: Floats, area: Floats, residual: Floats, stress: Floats
+    shapes: Floats, area: Floats, residual: Floats, stress: Floats, hardening: Hardening
 ) -> tuple[Floats, Floats]:
-    """Each fibre's Et / E, 1 or next to 0, and its actual stress, under the forces of `stress`.
+    """Each fibre's Et / E and its actual stress, under the forces of `stress`.
 
     What a yielded fibre sheds, the others take up: Newton's method finds the strain, in units of
-    the yield strain, at which elastic-perfectly plastic fibres carry those forces.
+    the yield strain, at which fibres that are elastic up to fy, and then harden, carry those
+    forces.
     """
     scale = np.abs(shapes).max(axis=2, keepdims=True)
     shapes = shapes / np.where(scale > 0, scale, 1)
     area = area / area.sum(axis=1, keepdims=True)
     strain = residual + stress
     for _ in range(200):
-        ratio = np.where(np.abs(strain) <= 1 + 1e-9, 1.0, SOFTEST)
-        carried = np.clip(strain, -1, 1) * (1 - SOFTEST) + SOFTEST * strain
+        carried = hardening.stress(strain)
+        ratio = np.where(np.abs(strain) <= 1 + 1e-9, 1.0, hardening.tangent(carried))
         lack = shapes @ (area * (residual + stress - carried))[..., None]
         if np.abs(lack).max() < 1e-9:
             return ratio, carried
         tangent = _moments(shapes, ratio * area) + 1e-14 * np.eye(4)
         step = (np.linalg.solve(tangent, lack).mT @ shapes)[:, 0]
-        strain += step / np.maximum(1, 4 * np.abs(step).max(axis=1, keepdims=True))
+        longest = np.maximum(1, np.abs(strain).max(axis=1, keepdims=True)) / 4
+        strain += step / np.maximum(1, np.abs(step).max(axis=1, keepdims=True) / longest)
     raise AnalysisError(
         'The elastic core of a section was not found. Try column="bleich" or a column curve.'
     )

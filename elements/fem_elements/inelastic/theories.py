@@ -2,8 +2,9 @@
 
 For one normal stress each gives Table 1 of Mikami and Yonezawa's paper on the inelastic bending
 buckling of plate girders. Under biaxial stress and shear, τ = Et / E and η = Es / E are read from
-Bleich's stress-strain curve at the von Mises stress σe, and each theory is written in the axes of
-the principal stresses σ1, σ2, so that the result does not depend on a cell's own axes.
+Bleich's stress-strain curve, and any hardening that continues it, at the von Mises stress σe. Each
+theory is written in the axes of the principal stresses σ1, σ2, so that the result does not depend
+on a cell's own axes.
 
 Stresses and strains are ordered x, y, xy, with the engineering shear strain.
 """
@@ -15,7 +16,8 @@ import numpy as np
 
 from fem_core.arrays import Floats, PerCell
 from fem_core.errors import unknown
-from fem_elements.inelastic.columns import SOFTEST, tangent_ratio
+from fem_elements.inelastic.columns import parabola, tangent_ratio
+from fem_elements.inelastic.hardening import PERFECT, SOFTEST, Hardening
 
 MISES = np.array([[1.0, -0.5, 0.0], [-0.5, 1.0, 0.0], [0.0, 0.0, 3.0]])
 """σe² = σ · MISES σ, and MISES σ is the direction of plastic flow."""
@@ -26,10 +28,14 @@ def mises(stress: Floats) -> Floats:
     return np.sqrt(np.sum(stress @ MISES * stress, axis=-1))
 
 
-def secant_ratio(stress: Floats, limit: PerCell) -> Floats:
-    """Es / E at `stress` / fy, from integrating dε = dσ / Et along Bleich's law."""
-    beyond = np.maximum(np.minimum(np.abs(stress), 1.0) / limit, 1.0)
-    return beyond / (1 + (1 - limit) * np.log(beyond**2 / tangent_ratio("bleich", stress, limit)))
+def secant_ratio(stress: Floats, limit: PerCell, hardening: Hardening = PERFECT) -> Floats:
+    """Es / E at `stress` / fy, from integrating dε = dσ / Et along `tangent_ratio`."""
+    t, (top, reach, scale) = np.maximum(np.abs(stress), limit), parabola(limit)
+    floor = hardening.tangent(np.zeros_like(t))
+    knee = np.clip(top + np.sqrt(np.maximum(reach**2 - floor * scale, 0)), limit, np.minimum(t, 1))
+    start, end = (np.arctanh(np.minimum((s - top) / reach, 1 - 1e-15)) for s in (limit, knee))
+    rounded = scale / reach * (end - start) + (np.minimum(t, 1) - knee) / floor
+    return t / (limit + rounded + hardening.strain(t))
 
 
 def elastic_moduli(nu: PerCell) -> Floats:
@@ -38,13 +44,16 @@ def elastic_moduli(nu: PerCell) -> Floats:
     return _orthotropic(scale, scale, nu * scale, (1 - nu) / 2 * scale)
 
 
-def reduced_moduli(theory: str, stress: Floats, nu: PerCell, limit: PerCell) -> Floats:
+def reduced_moduli(
+    theory: str, stress: Floats, nu: PerCell, limit: PerCell, hardening: Hardening = PERFECT
+) -> Floats:
     """(..., 3, 3) plane-stress moduli over E, symmetric and positive definite.
 
     Args:
         theory: a key of `THEORIES`.
         stress: (..., 3) σx, σy, τxy over fy. Tension counts like compression.
         nu, limit: Poisson's ratio and fp / fy; each broadcasts to the shape (...).
+        hardening: one curve, or one for each row of `stress`.
     """
     if not isinstance(theory, str) or theory not in THEORIES:
         raise unknown("plate theory", theory, THEORIES)
@@ -52,15 +61,20 @@ def reduced_moduli(theory: str, stress: Floats, nu: PerCell, limit: PerCell) -> 
     nu, limit = (np.broadcast_to(value, effective.shape) for value in (nu, limit))
     moduli = elastic_moduli(nu)
     soft = effective > limit
-    effective, nu, limit = effective[soft], nu[soft], limit[soft]
-    principal, turn = _principal(stress[soft] / effective[:, None])
-    tangent, secant = tangent_ratio("bleich", effective, limit), secant_ratio(effective, limit)
+    tangent = tangent_ratio("bleich", effective, limit, hardening)[soft]
+    secant, nu = secant_ratio(effective, limit, hardening)[soft], nu[soft]
+    principal, turn = _principal(stress[soft] / effective[soft][:, None])
     moduli[soft] = turn.mT @ THEORIES[theory](principal, nu, tangent, secant) @ turn
     return moduli
 
 
 def reduced_rigidity(
-    rigidity: Floats, theory: str, stress: Floats, nu: PerCell, limit: PerCell
+    rigidity: Floats,
+    theory: str,
+    stress: Floats,
+    nu: PerCell,
+    limit: PerCell,
+    hardening: Hardening = PERFECT,
 ) -> Floats:
     """(..., 3, 3) membrane or bending `rigidity` of a plate, reduced for its stress.
 
@@ -69,7 +83,7 @@ def reduced_rigidity(
     bending, and that coupling is given to the plain plate that the least rigidity stands for.
     The other arguments are those of `reduced_moduli`.
     """
-    elastic, reduced = elastic_moduli(nu), reduced_moduli(theory, stress, nu, limit)
+    elastic, reduced = elastic_moduli(nu), reduced_moduli(theory, stress, nu, limit, hardening)
     plain = np.min(_diagonal(rigidity) / _diagonal(elastic), axis=-1)[..., None, None]
     # Where the plain plate has no such term (nu = 0), fall back on the mean of the direct factors.
     kept = np.sqrt(_diagonal(reduced) / _diagonal(elastic))

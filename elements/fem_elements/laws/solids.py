@@ -10,6 +10,7 @@ from fem_core import Material, ModelError
 from fem_core.arrays import Bools, Floats, PerCell
 from fem_core.errors import unknown
 from fem_core.inputs import number
+from fem_elements.inelastic.hardening import Hardening
 from fem_elements.laws import hardening
 from fem_elements.laws.curves import RULES
 from fem_elements.laws.hardening import BRANCH, MEMORY, REACHED, STRAIN, STRESS
@@ -218,6 +219,14 @@ def _columns(owner: str, **values: PerCell) -> list[Floats]:
     if len(set(sizes.values()) - {1}) > 1:
         raise ModelError(f"{owner}: the sizes are {sizes}. Give one number, or one for each cell.")
     return [np.full(max(sizes.values()), value)[:, None] for value in values.values()]
+
+
+def hardening_of(law: Law) -> Hardening:
+    """The first loading curve beyond yield of a law that is `on` some cells."""
+    if not isinstance(law, _Plastic):
+        return Hardening.none(len(law.E))
+    fu, eu = (np.inf if limit is None else limit for limit in (law.fu, law.eu))
+    return Hardening.of(law.E, law.corners, law.slopes[:, 1:], fu, eu)
 
 
 def as_law(owner: str, name: str, given: Law | Material | PerCell) -> Law:

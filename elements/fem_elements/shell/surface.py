@@ -11,6 +11,7 @@ from fem_core.arrays import Array, Bools, Floats, PerCell
 from fem_core.element import SPATIAL_DOFS
 from fem_core.errors import UnsupportedError, unknown
 from fem_elements.inelastic.columns import proportional_limit
+from fem_elements.inelastic.hardening import Hardening
 from fem_elements.inelastic.theories import mises, reduced_rigidity
 from fem_elements.laws.curves import read_hardening
 from fem_elements.shell import cautions, load_input, loading, outputs, surroundings
@@ -219,10 +220,20 @@ class Surface(Element):
         state = _stressed(cells, trial)
         stress = _over_yield(cells, state)
         rigidity = np.broadcast_to(state.rigidity, (*stress.shape[:2], STRAINS, STRAINS)).copy()
-        law = theory["plate"], stress, cells["steel"][:, 1:2], cells["limit"][:, None]
+        nu, limit = cells["steel"][:, 1:2], cells["limit"][:, None]
+        law = theory["plate"], stress, nu, limit, self._hardening(cells)
         for block in (slice(0, 3), slice(3, 6)) if self.bends else (slice(0, 3),):
             rigidity[..., block, block] = reduced_rigidity(state.rigidity[..., block, block], *law)
         return _stiffness(cells, rigidity)
+
+    def strength(self, cells: Cells, theory: Mapping[str, Any]) -> Floats:
+        return self._hardening(cells).strength
+
+    def _hardening(self, cells: Cells) -> Hardening:
+        E, _, fy, modulus = cells["steel"].T
+        return Hardening.of_material(
+            E, fy, E * modulus / (E + modulus), cells["fu"], self.hardening
+        )
 
     # Results
 
