@@ -4,7 +4,8 @@ K is positive definite and B symmetric, perhaps indefinite or singular. Block La
 eigenvalues μ = 1 / (λ - shift) of (K - shift B)⁻¹ B, first with no shift, which is right at any
 scale of B. If that is slow, its estimates place a shift among the wanted values, or failing that
 just below them; values far apart get a shift each. By Sylvester's law the inertia of K - λ B
-counts the eigenvalues below λ, and no answer is given until such a count agrees with it.
+counts the eigenvalues below λ, and no answer is given until such a count agrees with it, and
+each pair satisfies the equation itself.
 """
 
 import contextlib
@@ -18,6 +19,7 @@ from fem_core.algebra.matrix import Matrix
 from fem_core.algebra.solvers import Factor
 from fem_core.arrays import EPSILON, Floats
 from fem_core.errors import AnalysisError, MechanismError
+from fem_core.memory import require_memory
 from fem_core.threads import one_blas_thread
 
 DENSE = 150
@@ -27,9 +29,18 @@ RANGE = 1e12
 WIDE = 30
 """A ratio of wanted eigenvalues that one shift may not span when B is indefinite."""
 UNCERTIFIED = (
-    "The lowest {} eigenvalues could not be found and certified. The model is probably "
-    "ill-conditioned: use links in place of very stiff elements, or ask for fewer modes."
+    "The lowest {} eigenvalues could not be found and certified. Look for extremely stiff or "
+    "short cells, and use links in their place; or try the other solver."
 )
+ROUND_OFF = (
+    "The equations are too ill-conditioned for an eigen-analysis: round-off is as large as the "
+    "stiffness of the softest mode. Use fewer, longer cells, or links and ties in place of very "
+    "stiff ones."
+)
+HOPELESS = 0.3
+"""The `uncertainty` from which an eigenvalue is not worth giving."""
+BRACKETS = (1.0, 1e-2, 1e-4, 1e-6, 1e-8)
+"""Relative widths of the slices that are tried in turn, until one parts a cluster."""
 SETTLED = 0.1
 """The relative residual below which an estimate is near enough to place a shift just above it."""
 ROUNDS, FIRST_STEPS = 12, 5
@@ -45,12 +56,58 @@ def lowest_eigenpairs(
     count = min(count, len(K))
     if not count or not B.data.any():
         return np.empty(0), np.empty((len(K), 0))
-    if len(K) <= DENSE + 10 * count:
-        return _dense(K, B, count, ceiling)
     pencil = _Shifted(K, B, factor)
     del factor  # a large model has room for one factorisation at a time
-    with one_blas_thread(len(K)):
-        return _sparse(K, B, count, ceiling, pencil)
+    try:
+        if len(K) <= DENSE + 10 * count:
+            values, vectors = _dense(K, B, count, ceiling)
+        else:
+            with one_blas_thread(len(K)):
+                values, vectors = _sparse(K, B, count, ceiling, pencil)
+        check_eigenpairs(K, B, values, vectors)
+    except (_Unsure, np.linalg.LinAlgError) as error:
+        _refuse_round_off(K)
+        told = isinstance(error, _Unsure)
+        raise AnalysisError(str(error) if told else UNCERTIFIED.format(count)) from None
+    if len(values) < count or uncertainty(K, vectors).max() > HOPELESS:
+        _refuse_round_off(K)
+    return values, vectors
+
+
+def check_eigenpairs(K: Matrix, B: Matrix, values: Floats, vectors: Floats) -> None:
+    """Refuse pairs whose residual K x - λ B x is large, by products with the matrices alone.
+
+    Forces are weighed by the diagonal. The allowance is a share of K x and of √(xᵀ K x), so it
+    grows neither with λ nor with the size of x.
+    """
+    elastic = K @ vectors
+    weights = 1 / (abs(K.diagonal)[:, None] + abs(B.diagonal)[:, None] * abs(values))
+    residual, force = (
+        np.sqrt(np.einsum("ij,ij,ij->j", weights, each, each))
+        for each in (elastic - values * (B @ vectors), elastic)
+    )
+    energy = np.sqrt(abs(np.einsum("ij,ij->j", vectors, elastic)))
+    allowed = 1e-3 * force + max(1e-6, 10 * tolerance(len(K))) * energy
+    for mode in np.flatnonzero(~(residual < allowed)):
+        raise _Unsure(
+            f"Mode {mode} fails its check: it leaves {residual[mode] / force[mode]:.2%} of its "
+            "elastic forces unbalanced. Use links in place of extremely stiff or short cells, or "
+            "try the other solver."
+        )
+
+
+class _Unsure(AnalysisError):
+    """A search has failed, perhaps through round-off."""
+
+
+def _refuse_round_off(K: Matrix) -> None:
+    """Refuse a stiffness whose softest mode, found by inverse iteration, is lost in round-off."""
+    factor, q = K.factor(), np.random.default_rng(0).uniform(-1, 1, (len(K), 1))
+    scale = abs(K.diagonal)[:, None]
+    for _ in range(3):
+        q = factor.solve(scale * q / np.sqrt(np.sum(scale * q**2)))
+    if not uncertainty(K, q)[0] < HOPELESS:
+        raise AnalysisError(ROUND_OFF)
 
 
 def _sparse(
@@ -61,11 +118,11 @@ def _sparse(
     for attempt in range(ROUNDS):
         shift, factor = pencil.shift, pencil.factor()
         below, operator = factor.negatives, _operator(B, factor)
-        search = Lanczos(K, operator, (below, max(count - below, 0)), width, known)
+        search = Lanczos(K, operator, (below, max(count - below, 0)), width, known, shift)
         del known
         converged = search.run(FIRST_STEPS + max(count, below) // width)
         if not converged and (attempt or _promising(search.mu, count, width)):
-            converged = search.run((200 if attempt > 2 else 20) + 3 * count // width)
+            converged = search.run((60 if attempt > 2 else 20) + 3 * count // width)
         elif not converged:
             converged = _settle(search, count)
         if shift == 0:
@@ -89,7 +146,9 @@ def _sparse(
             if counted or not (missing := _missing(K, B, values, known)):
                 return values, known
             width = min(width + missing, max(width, count + 1))
-        elif attempt > 1 and (len(values) < count or values[-1] > WIDE * values[0]):
+        elif attempt > 3 or (
+            attempt > 1 and (len(values) < count or values[-1] > WIDE * values[0])
+        ):
             break
         else:
             most = 0 if attempt else 2 * count + 2 * width
@@ -111,41 +170,41 @@ def uncertainty(K: Matrix, vectors: Floats) -> Floats:
 
 
 def _dense(K: Matrix, B: Matrix, count: int, ceiling: float) -> tuple[Floats, Floats]:
+    require_memory(56.0 * len(K) ** 2, f"Finding {count:,} modes of {len(K):,} equations")
     scale = 1 / np.sqrt(K.diagonal)
     k, b = (scale * matrix.to_scipy().toarray() * scale[:, None] for matrix in (K, B))
-    try:
-        mu, vectors = scipy.linalg.eigh(b, k)
-    except np.linalg.LinAlgError:
-        raise AnalysisError("The stiffness is too ill-conditioned for an eigen-analysis.") from None
+    mu, vectors = scipy.linalg.eigh(b, k)
     kept = np.flatnonzero(mu > max(1 / ceiling, abs(mu).max() / RANGE))[::-1][:count]
     values, vectors = 1 / mu[kept], scale[:, None] * vectors[:, kept]
     if len(kept) and _missing(K, B, values, vectors):
-        raise AnalysisError(
-            "The eigenvalues fail their inertia count: the model is ill-conditioned."
-        )
+        raise _Unsure(UNCERTIFIED.format(count))
     return values, vectors
 
 
 def _sliced(K: Matrix, B: Matrix, count: int, ceiling: float) -> tuple[Floats, Floats]:
-    """A shift for each octave that holds eigenvalues, where these lie too far apart for one."""
+    """A shift for each slice that holds eigenvalues, where these lie too far apart for one, or
+    so close together that only a very near shift tells them apart."""
     # Not ceiling / RANGE², or the first trial would be an eigenvalue.
     low = 0.3 * ceiling / RANGE**2
     vectors: Floats = np.empty((len(K), 0))
     while (found := vectors.shape[1]) < count:
         high = ceiling
-        while high > 2 * low:
-            middle = np.sqrt(low) * np.sqrt(high)
-            low, high = (low, middle) if count_below(K, B, middle) > found else (middle, high)
-        if (more := min(count_below(K, B, high), count) - found) < 1:
-            raise AnalysisError(UNCERTIFIED.format(count))
-        operator = _operator(B, K.plus(-low, B).factor())
-        search = Lanczos(K, operator, (0, more), more + 4, vectors[:, :0])
-        if not search.run(200):
-            raise AnalysisError(UNCERTIFIED.format(count))
+        for width in BRACKETS:
+            while high > (1 + width) * low:
+                middle = np.sqrt(low) * np.sqrt(high)
+                low, high = (low, middle) if count_below(K, B, middle) > found else (middle, high)
+            if (more := min(count_below(K, B, high), count) - found) < 1:
+                raise _Unsure(UNCERTIFIED.format(count))
+            operator = _operator(B, K.plus(-low, B).factor())
+            search = Lanczos(K, operator, (0, more), more + 4, vectors[:, :0], low)
+            if search.run(200 if width == BRACKETS[-1] else 30):
+                break
+        else:
+            raise _Unsure(UNCERTIFIED.format(count))
         low, vectors = high, np.hstack([vectors, search.pairs(more)[1]])
     values, vectors = _projected(K, B, vectors)
     if values.min() <= 0 or _missing(K, B, values, vectors):
-        raise AnalysisError(UNCERTIFIED.format(count))
+        raise _Unsure(UNCERTIFIED.format(count))
     return values, vectors
 
 

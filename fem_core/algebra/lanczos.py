@@ -25,6 +25,7 @@ class Lanczos:
         ends: how many of the smallest μ are wanted, and how many of the largest.
         width: vectors per block.
         known: (n, k) approximate eigenvectors to start from, of unit norm.
+        shift: σ, if μ = 1 / (λ - σ). Very near to σ, a rough μ gives λ to its last digits.
 
     Attributes:
         mu: all present estimates, descending.
@@ -38,7 +39,9 @@ class Lanczos:
         ends: tuple[int, int],
         width: int,
         known: Floats,
+        shift: float = 0.0,
     ) -> None:
+        self._shift = shift
         self._K, self._operator, self._ends, self._width = K, operator, ends, width
         self._random, count = np.random.default_rng(known.shape[1] + width), sum(ends)
         capacity = min(max(2 * count + 5 * width, count + 8 * width, 60), len(K) - 1)
@@ -71,8 +74,9 @@ class Lanczos:
             if size >= low + high:
                 wanted = np.arange(-low, high)
                 self.residuals = np.linalg.norm(self._coupling @ self._vectors[new, wanted], axis=0)
-                allowed = tolerance(len(self._K)) * abs(self.mu[wanted]) + 1e-15 * abs(mu).max()
-                if np.all(self.residuals <= allowed):
+                sizes = abs(self.mu[wanted])
+                relative = np.clip(1e-12 * self._shift * sizes, tolerance(len(self._K)), 1e-3)
+                if np.all(self.residuals <= relative * sizes + 1e-15 * abs(mu).max()):
                     return True
         return False
 
