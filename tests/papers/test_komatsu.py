@@ -7,6 +7,7 @@ import pytest
 
 from fem_analyses import buckling, static
 from fem_benchmarks import komatsu
+from fem_benchmarks.komatsu.accuracy import series_coefficient
 from fem_core import KetaWarning, Material, Model, ModelError
 from fem_elements import Beam, ISection, Section
 
@@ -149,3 +150,35 @@ def test_other_bad_input_is_refused():
         komatsu.slenderness(replace(bridge, material=Material(2e11, 0.3)))
     with pytest.raises(ModelError, match="half the depth"):
         komatsu.stiffener_spring(STEEL, depth=1, gap=0.6, J=1, Cw=1)
+
+
+def varied(panels=5, spacing=1.25, **constants):
+    bridge = komatsu.paper_bridge()
+    cross_beam = bridge.cross_beam.with_constants(**constants)
+    return replace(bridge, panels=panels, spacing=spacing, cross_beam=cross_beam)
+
+
+@pytest.mark.parametrize(
+    ("bridge", "cause", "applies"),
+    [
+        (varied(Iy=2e-6), "vertical plane", [False, True, False, False]),
+        (varied(12, Iz=2e-5, Iy=1e-3), "one sine wave", [True, True, False, False]),
+        (varied(3, 1.25, Iy=1e-2, Iz=1e-7), "a panel buckles", [False] * 4),
+    ],
+)
+def test_a_formula_outside_its_range_says_why(bridge, cause, applies):
+    assert komatsu.overall_buckling_governs(bridge)
+    with pytest.warns(KetaWarning, match=cause):
+        table = komatsu.compare(bridge, end_share=0.5)
+    assert table["applies"].tolist() == applies == (table["formula / FE"] < 1.05).tolist()
+    with pytest.warns(KetaWarning, match=cause):
+        komatsu.slenderness(bridge, "load")
+
+
+@pytest.mark.parametrize("case", ["moment", "load", "top load"])
+def test_the_series_is_the_limit_of_many_panels(case):
+    bridge = varied(24, Iz=4e-6, Iy=1e-6, J=1e-12)
+    eta = bridge.depth / 2 / bridge.rx * (case == "top load")
+    found = buckling(komatsu.ladder_model(bridge, divisions=2, end_share=0.5), case).factors[0]
+    k = found * 30**2 / (bridge.E * bridge.Ig * bridge.rx) * (1 if case == "moment" else 30**2 / 8)
+    assert series_coefficient(bridge, case.split()[-1], eta) == pytest.approx(k, rel=0.01)

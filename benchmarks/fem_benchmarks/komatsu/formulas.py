@@ -7,6 +7,7 @@ along the span, so they count half a cross beam at each end.
 import math
 
 from fem_benchmarks.inputs import constant
+from fem_benchmarks.komatsu.accuracy import CLAIMED, panel_interaction, series_coefficient
 from fem_benchmarks.komatsu.bridge import Bridge
 from fem_core import ModelError
 from fem_core.errors import unknown, warn
@@ -41,13 +42,13 @@ def critical_moment(bridge: Bridge, *, distortion: bool = False) -> float:
     With `distortion` the cross beams also bend in the vertical plane, by eq. (A.3).
     """
     W = bridge.W if distortion else 0.0
-    return moment_coefficient(bridge.P1, bridge.P3, bridge.P6, W=W) * _reference_moment(bridge)
+    return _moment(bridge, moment_coefficient(bridge.P1, bridge.P3, bridge.P6, W=W), "moment", 0.0)
 
 
 def critical_load(bridge: Bridge, *, height: float = 0.0) -> float:
     """Eq. (12): the uniform load per length γ2 E Ig rx / l⁴, `height` above the shear centre."""
     k = buckling_coefficient(bridge, "load", height=height)
-    return 8 * k * _reference_moment(bridge) / bridge.span**2
+    return 8 * _moment(bridge, k, "load", height) / bridge.span**2
 
 
 def panel_moment(bridge: Bridge) -> float:
@@ -69,7 +70,8 @@ def overall_buckling_governs(bridge: Bridge) -> bool:
 def buckling_coefficient(bridge: Bridge, load: str = "moment", *, height: float = 0.0) -> float:
     """k of eq. (16), with which the largest moment at buckling is k E Ig rx / l².
 
-    It is γ1 for a uniform "moment", and γ2 / 8 for a uniform "load" at `height`.
+    It is γ1 for a uniform "moment", and γ2 / 8 for a uniform "load" at `height`. Like those
+    coefficients it is given for any bridge, with no warning of the formulas' range.
     """
     eta = scalar("buckling_coefficient", "height", height) / bridge.rx
     if load == "load":
@@ -95,7 +97,7 @@ def strength_ratio(
     `approximate` gives the paper's short form (√3 / 4) k (E / σy) (b / l)² √((ρ + 2) / (ρ + 6)).
     """
     k = buckling_coefficient(bridge, load, height=height)
-    ratio = k * _reference_moment(bridge) / yield_moment(bridge)
+    ratio = _moment(bridge, k, load, height) / yield_moment(bridge)
     if not approximate:
         return ratio
     rho, fy = bridge.area_ratio, constant("The yield moment", bridge.material, "fy")
@@ -121,15 +123,33 @@ def panel_shear(bridge: Bridge, shear: float) -> tuple[float, float]:
     return float(f * moment / 6), moment
 
 
-def _reference_moment(bridge: Bridge) -> float:
-    """E Ig rx / l², with a warning where what it scales is not the lowest buckling load."""
+def _moment(bridge: Bridge, k: float, load: str, height: float) -> float:
+    """k E Ig rx / l², with a warning where the bridge buckles below that."""
+    scale = bridge.E * bridge.Ig * bridge.rx / bridge.span**2
     if not overall_buckling_governs(bridge):
         warn(
             "By eq. (15) the girders buckle between the cross beams first, at a moment of about "
             f"{panel_moment(bridge):.4g}, so eqs. (11) and (12) overestimate this bridge. "
             "Use `panel_moment` or the FE model, or add cross beams."
         )
-    return bridge.E * bridge.Ig * bridge.rx / bridge.span**2
+        return k * scale
+    series = series_coefficient(bridge, load, height / bridge.rx)
+    rigid = series_coefficient(bridge, load, height / bridge.rx, distortion=False)
+    share = series * scale / panel_moment(bridge)
+    interaction = panel_interaction(share, bridge.P6)
+    if (excess := k / series * interaction - 1) > CLAIMED:
+        bending = min(k, rigid) / series
+        causes = {
+            f"the cross beams bend in the vertical plane (W = {bridge.W:.2g})": bending,
+            f"one sine wave is too few for stiff cross beams (P6 = {bridge.P6:.2g})": k / rigid,
+            f"the moment is {share:.0%} of that at which a panel buckles": interaction,
+        }
+        warn(
+            f"Komatsu's formula for a uniform {load} is up to {excess:.0%} too high for this "
+            f"bridge, mainly because {max(causes, key=causes.__getitem__)}. Use the FE value of "
+            "`compare` or `ladder_model`."
+        )
+    return k * scale
 
 
 def _check(owner: str, P1: float, P3: float, P6: float) -> None:

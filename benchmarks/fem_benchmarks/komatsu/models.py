@@ -1,12 +1,15 @@
 """The ladder's finite-element model, and its buckling loads beside the formulas'."""
 
+from functools import partial
+
 import numpy as np
 
 from fem_analyses import buckling
 from fem_benchmarks.komatsu.bridge import Bridge
-from fem_benchmarks.komatsu.formulas import critical_load, critical_moment, overall_buckling_governs
+from fem_benchmarks.komatsu.formulas import critical_load, critical_moment
 from fem_core import Material, Model, Table
 from fem_core.arrays import Ints
+from fem_core.errors import collecting, warn
 from fem_core.inputs import count, scalar
 from fem_elements import Beam, Spring
 
@@ -53,26 +56,33 @@ def compare(
 ) -> Table:
     """Formula and FE side by side, for each load case of `ladder_model`, with its options.
 
-    The columns are "case", "equation", "formula", "FE", "formula / FE", and "applies", the test
-    of eq. (15).
+    The columns are "case", "equation", "formula", "FE", "formula / FE", and "applies". That is
+    False, with a warning, where eq. (15) fails or the formula is estimated to be over 5 % high.
     """
     model = ladder_model(bridge, divisions=divisions, end_share=end_share, height=height)
     found = {case: buckling(model, case, modes=1).factors[0] for case in model.cases}
     rows = [
-        ("moment", "(11)", critical_moment(bridge)),
-        ("moment", "(A.3)", critical_moment(bridge, distortion=True)),
-        ("load", "(12)", critical_load(bridge)),
-        ("top load", "(12)", critical_load(bridge, height=_top(bridge, height))),
+        ("moment", "(11)", partial(critical_moment, bridge)),
+        ("moment", "(A.3)", partial(critical_moment, bridge, distortion=True)),
+        ("load", "(12)", partial(critical_load, bridge)),
+        ("top load", "(12)", partial(critical_load, bridge, height=_top(bridge, height))),
     ]
-    cases, equations, formula = zip(*rows, strict=True)
+    cases, equations, calls = zip(*rows, strict=True)
+    formula, doubts = [], []
+    for call in calls:
+        with collecting() as said:
+            formula.append(call())
+        doubts.append(said)
+    for message in dict.fromkeys(message for said in doubts for message in said):
+        warn(message)
     computed = np.array([found[case] for case in cases])
     columns = {
         "case": cases,
         "equation": equations,
         "formula": formula,
         "FE": computed,
-        "formula / FE": formula / computed,
-        "applies": [overall_buckling_governs(bridge)] * len(rows),
+        "formula / FE": np.array(formula) / computed,
+        "applies": [not said for said in doubts],
     }
     return Table(columns, f"Overall lateral buckling of both girders, P6 = {bridge.P6:.4g}")
 
