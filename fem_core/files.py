@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import stat
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -31,18 +32,46 @@ class Format:
 
 
 @contextlib.contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Give a draft path to write, and move it over `path` only once it is complete."""
+def replacing(
+    path: str | os.PathLike[str], release: Callable[[Path], None] | None = None
+) -> Iterator[Path]:
+    """Give a draft path to write, and move it over `path` only once it is complete.
+
+    The new file has the permissions of the old one.
+
+    Args:
+        release: closes the old file where this process has it open, if that stops the move.
+    """
     target = Path(path).resolve()
     draft = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
     try:
+        old = target.stat() if target.is_file() else None
+        if old is not None:  # the draft of a private file is private too
+            draft.touch(stat.S_IMODE(old.st_mode) | 0o600)
         yield draft
         with draft.open("r+b") as written:
             os.fsync(written.fileno())
-        draft.replace(target)
+        if old is not None:
+            _inherit(draft, old)
+        try:
+            draft.replace(target)
+        except PermissionError:
+            if release is None:
+                raise
+            release(target)
+            draft.replace(target)
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else error
         raise FileError(f"Cannot write {path}: {reason}. Check the folder and the disk.") from error
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def _inherit(draft: Path, old: os.stat_result) -> None:
+    """Give a draft the group and mode of a file, as far as the user and the disk allow."""
+    if hasattr(os, "chown"):
+        with contextlib.suppress(OSError):
+            os.chown(draft, -1, old.st_gid)
+    with contextlib.suppress(OSError):
+        draft.chmod(stat.S_IMODE(old.st_mode))

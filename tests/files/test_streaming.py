@@ -2,17 +2,19 @@ import pickle
 import subprocess
 import sys
 import tracemalloc
+from pathlib import Path
 
 import h5py
 import numpy as np
+import psutil
 import pytest
 
 from fem_analyses import event_to_event, nonlinear
 from fem_analyses.paths.steps import Course, Step
-from fem_core import FileError, Model, System
-from fem_elements import Spring
+from fem_core import FileError, KetaWarning, Material, Model, System
+from fem_elements import Beam, RectangleSection, Spring
 from fem_plugins import load, save
-from fem_plugins.storage import FORMAT, documents
+from fem_plugins.storage import FORMAT, documents, journal
 
 CALLS = {
     "nonlinear": {"to": [2.6, -2.6], "steps": 20},
@@ -116,3 +118,79 @@ def test_memory_stays_flat(tmp_path):
     tracemalloc.stop()
     assert peak < 200 * 2 * 8 * 20_000 / 4
     assert (journal[3].u[-1], journal[199].history[0][-1, 0]) == (3 / 7, 199 / 3)
+
+
+def test_a_condition_is_put_to_the_saved_steps(bars, tmp_path):
+    def run(limit, **more):
+        def until(result):
+            return abs(result.displacement(0, "uz")) > limit * reach
+
+        return nonlinear(bars, to=2.6, steps=10, until=until, **more)
+
+    reach = abs(nonlinear(bars, to=1.0).displacement(0, "uz"))
+    saved = {"file": tmp_path / "run.h5", "resume": True}
+    for limit in (0.4, 0.4, 0.9, 1e9):
+        assert_same_path(run(limit, **saved), run(limit))
+    with pytest.raises(FileError, match=r"until= is true at factor 0\.52,"):
+        run(0.4, **saved)
+    assert load(saved["file"]).stop == "target"
+
+
+def test_a_step_between_two_goals_does_not_outlast_a_resume(tmp_path):
+    model = Model(plane="xz")
+    nodes = model.line((0, 0, 0), (1, 0, 0), 8)
+    model.add(Beam(RectangleSection(0.01, 0.01), Material(1.2e9, 0.3)), nodes)
+    model.fix(nodes[0], "all")
+    model.load(nodes[-1], fz=-10.0)
+    saved = {"file": tmp_path / "run.h5", "resume": True}
+    with pytest.warns(KetaWarning, match="stopped early"):
+        assert 0 < nonlinear(model, steps=2, max_steps=1, **saved).factors[-1] < 0.5
+    resumed, whole = nonlinear(model, steps=2, **saved), nonlinear(model, steps=2)
+    assert resumed.factors.tolist() == load(saved["file"]).factors.tolist() == [0, 0.5, 1]
+    assert resumed.state.u == pytest.approx(whole.state.u, abs=1e-9)
+
+
+@pytest.mark.parametrize(("analysis", "key"), [(nonlinear, "to"), (event_to_event, "path")])
+def test_a_preload_with_another_history_is_not_resumed(bars, tmp_path, analysis, key):
+    def run(peak):
+        preload = analysis(bars, geometry="small", **{key: [peak, 0.5]})
+        options = {key: 0.1, "file": tmp_path / "run.h5", "resume": True}
+        return analysis(bars, bars.cases[0], preload=preload, geometry="small", **options)
+
+    assert_same_path(run(2.6), run(2.6))
+    for peak in (2.4, 0.6):
+        with pytest.raises(FileError, match="another preload"):
+            run(peak)
+
+
+@pytest.mark.parametrize("held", [2**26, 0])
+def test_a_file_is_replaced_where_an_open_one_cannot_be(bars, tmp_path, monkeypatch, held):
+    def is_open(path):
+        return str(path) in [file.path for file in psutil.Process().open_files()]
+
+    def as_on_windows(draft, target, move=Path.replace):
+        if is_open(target):
+            raise PermissionError(13, "Access is denied")
+        return move(draft, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    for module in (documents, journal):
+        monkeypatch.setattr(module, "HELD_IN_MEMORY", held)
+    path = tmp_path.resolve() / "run.h5"
+    first = nonlinear(bars, steps=2, file=path)
+    assert is_open(path) == (not held)
+    second = nonlinear(bars, steps=3, file=path)
+    third = nonlinear(bars, steps=3, file=path, resume=True)
+    save(first, path)
+    assert not is_open(path)
+    for result, steps in ((first, 2), (second, 3), (third, 3), (load(path), 2)):
+        assert_same_path(result, nonlinear(bars, steps=steps))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no such modes")
+@pytest.mark.parametrize("mode", [0o600, 0o666, 0o440])
+def test_a_replaced_file_keeps_its_permissions(bars, tmp_path, mode):
+    (path := tmp_path / "run.h5").touch()
+    path.chmod(mode)
+    nonlinear(bars, steps=2, file=path)
+    assert path.stat().st_mode & 0o777 == mode

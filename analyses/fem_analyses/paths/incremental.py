@@ -79,7 +79,8 @@ def nonlinear(
     if plan.endless or not plan.by_load:
         run.require_load()
     settings = {**plan.settings, "tolerance": tolerance}
-    with run.logging(settings, file, resume, progress) as log:
+    goals_only = plan.steps is not None and not plan.arc_length
+    with run.logging(settings, file, resume, progress, plan.condition, goals_only) as log:
         ending = run.earlier_ending() or _run(run, plan, tolerance, log)
     result = run.finish(log, ending, plan.expects(ending.stop))
     first = (e for e in result.events if not result.unstable[e.step - 1])

@@ -13,11 +13,12 @@ from fem_analyses.discretisation.estimate import Discretisation
 from fem_analyses.discretisation.second_order import of_path
 from fem_analyses.paths.endings import Ending
 from fem_analyses.paths.newton import Ramp
-from fem_analyses.paths.result import PathResult, stored_state
+from fem_analyses.paths.result import PathResult, step_result, stored_state
+from fem_analyses.paths.resuming import ends_between_goals, first_met, same_start, start_marks
 from fem_analyses.paths.steps import Course, Event, Journal, Step, Steps
 from fem_analyses.paths.tangents import Tangents
 from fem_analyses.preload import Preload, _has_yielded, system_of
-from fem_core import Model, ModelError, Result, System, registry
+from fem_core import FileError, Model, ModelError, Result, System, registry
 from fem_core.arrays import Floats
 from fem_core.balance import Balance, at_rest
 from fem_core.dropped_loads import refuse_absent, refuse_unresisted, warn_if_left_out
@@ -38,18 +39,25 @@ class Log:
 
     Args:
         steps: where they go, or None to keep only their events, in `waiting`.
+        start: further marks for the first step.
 
     Attributes:
         size, factor: the number of steps, and the factor of the last.
         waiting: events to go with the next step that is kept.
     """
 
-    def __init__(self, steps: Steps | None, report: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        steps: Steps | None,
+        report: Callable[[str], None],
+        start: Mapping[str, float] | None = None,
+    ) -> None:
         self.steps: Steps = [] if steps is None else steps
         self._keeping, self._report = steps is not None, report
         self.size = len(self.steps)
         self.factor = self.steps[self.size - 1].factor if self.size else 0.0
         self.waiting: list[Happening] = []
+        self._start = start or {}
 
     def aside(self) -> "Log":
         """A log for the preload."""
@@ -60,7 +68,8 @@ class Log:
         self.waiting += happenings
         if self._keeping:
             events = tuple(Event(float(step.factor), *each, self.size) for each in self.waiting)
-            self.steps.append(replace(step, events=events))
+            marks = step.marks if self.size else {**step.marks, **self._start}
+            self.steps.append(replace(step, events=events, marks=marks))
             self.waiting = []
         self.size, self.factor = self.size + 1, step.factor
         self._report(f"step {self.size - 1}, factor {step.factor:.6g}")
@@ -110,20 +119,31 @@ class Run:
         fixed, growing = (dict(loading.factors) for loading in self.ramp)
         self.course = Course(analysis, fixed, growing, large, "")
         self._journal: Journal | None = None
+        self._earlier: Ending | None = None
 
     @contextlib.contextmanager
     def logging(
-        self, settings: Mapping[str, Any], file: File, resume: bool, progress: bool
+        self,
+        settings: Mapping[str, Any],
+        file: File,
+        resume: bool,
+        progress: bool,
+        condition: Callable[[Result], bool] | None = None,
+        goals_only: bool = False,
     ) -> Iterator[Log]:
         """Open the log; it holds the steps of an earlier run if that is resumed.
 
         Args:
             settings: the further arguments that shape the path.
+            condition: a function that stops the run.
+            goals_only: the run keeps only the steps at its goals and events.
         """
         self.course = replace(self.course, settings=repr(settings))
         if file is not None:
             opener: Any = registry.format_for(os.fspath(file), "journal").journal
-            self._journal = opener(Path(file), self.system, self.course, resume)
+            self._journal = journal = opener(Path(file), self.system, self.course, resume)
+            if len(journal):
+                self._take_up(file, journal, condition, goals_only)
         elif resume:
             raise ModelError(f"{self.course.analysis}: resume=True needs the run's file=.")
         try:
@@ -131,16 +151,17 @@ class Run:
                 one_blas_thread(self.system.dofs.size),
                 reporting(self.course.analysis, progress) as report,
             ):
-                yield Log([] if self._journal is None else self._journal, report)
+                if self._journal is None:
+                    yield Log([], report)
+                else:
+                    yield Log(self._journal, report, start_marks(self.start.u))
         except BaseException as error:
             self._close(Ending("interrupted", str(error) or "Interrupted."))
             raise
 
     def earlier_ending(self) -> Ending | None:
         """How the run that is resumed ended, unless it has further to go."""
-        if self._journal is None or self._journal.ending["stop"] in ("interrupted", "max_steps"):
-            return None
-        return Ending(self._journal.ending["stop"], self._journal.ending["message"])
+        return self._earlier
 
     def require_load(self) -> None:
         """Refuse a run that only a growing load could bring to its end."""
@@ -189,6 +210,43 @@ class Run:
         return of_path(
             now, before, step, ultimate is not None or _has_yielded(self.system, now.state)
         )
+
+    def _take_up(
+        self,
+        file: File,
+        journal: Journal,
+        condition: Callable[[Result], bool] | None,
+        goals_only: bool,
+    ) -> None:
+        """Check an earlier run against what its course cannot record, and see how it ended.
+
+        Functions cannot be compared, so the condition is put to the earlier steps again.
+        """
+
+        def met(index: int) -> bool:
+            assert condition is not None
+            return condition(step_result(self.system, self.course, journal, index))
+
+        def refusal(problem: str) -> FileError:
+            return FileError(
+                f"Cannot resume from {file}: {problem}. Repeat the call that wrote it, or give "
+                "another file."
+            )
+
+        if not same_start(journal[0].marks, start_marks(self.start.u)):
+            raise refusal("its run started from another preload")
+        last, ending = len(journal) - 1, Ending(journal.ending["stop"], journal.ending["message"])
+        first = None if condition is None else first_met(journal, met)
+        at = "" if first is None else f"at factor {journal[first].factor:.6g}"
+        if first is not None and first < last:
+            raise refusal(f"until= is true {at}, and its run went further")
+        unfinished = ending.stop in ("interrupted", "max_steps")
+        if first is not None and (unfinished or ending.stop == "target"):
+            self._earlier = Ending("until", f"The stop condition was met {at}.")
+        elif not unfinished and not (condition and first is None and ending.stop == "until"):
+            self._earlier = ending
+        elif goals_only and ends_between_goals(journal) and hasattr(journal, "truncate"):
+            journal.truncate(last)
 
     def _close(self, ending: Ending) -> None:
         journal, self._journal = self._journal, None

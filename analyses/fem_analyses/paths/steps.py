@@ -87,5 +87,8 @@ class Journal(Steps, Protocol):
 
     ending: Mapping[str, str]
 
+    def truncate(self, size: int) -> None:
+        """Forget the earlier run's steps beyond a number, before any are added. Optional."""
+
     def close(self, stop: str, message: str) -> None:
         """Note why the run ended and stop writing. The steps stay readable."""

@@ -10,7 +10,7 @@ from fem_core.files import replacing
 from fem_plugins.storage.container import Damaged, blaming, opening
 from fem_plugins.storage.reader import Reader
 from fem_plugins.storage.states import Changed
-from fem_plugins.storage.tapes import open_source
+from fem_plugins.storage.tapes import open_source, release
 from fem_plugins.storage.values import Unsaveable
 from fem_plugins.storage.writer import Writer
 
@@ -28,7 +28,7 @@ def save(content: Any, path: str | os.PathLike[str]) -> None:
     if not isinstance(path, str | os.PathLike):
         raise FileError(f"save: the path is {path!r:.60}. Give save(result, path).")
     writer = Writer(Path(path))
-    with replacing(path) as draft:
+    with replacing(path, release) as draft:
         try:
             code = writer.value(content)
         except Unsaveable as error:

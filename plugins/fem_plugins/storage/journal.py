@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from fem_analyses.paths.result import PathResult, step_result
-from fem_analyses.paths.steps import Course, Step
+from fem_analyses.paths.steps import Course, Step, Steps
 from fem_core import FileError, Model, System
 from fem_core.errors import collecting
 from fem_core.files import replacing
 from fem_plugins.storage.container import opening
-from fem_plugins.storage.documents import load
+from fem_plugins.storage.documents import HELD_IN_MEMORY, load
 from fem_plugins.storage.steps import StepLog
-from fem_plugins.storage.tapes import Source
+from fem_plugins.storage.tapes import Source, open_source, release
 from fem_plugins.storage.writer import Writer
 
 
@@ -23,10 +23,9 @@ class Journal:
 
     def __init__(self, path: Path, system: System, course: Course, resume: bool) -> None:
         self._path, self._system, self._course = path.absolute(), system, course
-        self._writer, self._broken = Writer(path), False
+        self._broken = False
         self._source: Source | None = None
-        self._content, tapes = self._writer.path(system, course)
-        self._log = StepLog(path, tapes, make_room=self._rewrite)
+        self._begin([], 0)
         self.ending = self._log.ending
         if resume and path.exists():
             self._take_over(load(path))
@@ -48,14 +47,35 @@ class Journal:
                 self._rewrite(dict.fromkeys(self._log.tapes.tapes, b""))
             self._log.tapes.commit()
 
+    def truncate(self, size: int) -> None:
+        """Forget the earlier run's steps beyond a number, before any are added."""
+        self._begin(self._log, size)
+
     def close(self, stop: str, message: str) -> None:
-        """Note why the run ended, and give back the room that is left."""
+        """Note why the run ended, and give back the room that is left.
+
+        The steps of a small file are read from a copy, so that the file may be moved or deleted.
+        """
         if len(self) and not self._broken:
             with self._writing():
                 if not self._writer.foreign:
                     self._answer()
                 self._log.end(stop, message)
                 self._rewrite(None)
+        self._log.make_room = None  # a cycle would keep the file open after its result has gone
+        if self._source is not None:
+            with contextlib.suppress(OSError, ValueError):
+                if self._path.stat().st_size <= HELD_IN_MEMORY:
+                    self._source.detach()
+
+    def _begin(self, steps: Steps, size: int) -> None:
+        """Start new tapes with the first of some steps."""
+        self._writer = Writer(self._path)
+        self._content, tapes = self._writer.path(self._system, self._course)
+        self._log = StepLog(self._path, tapes, make_room=self._rewrite)
+        with self._writing():
+            for index in range(size):
+                self._add(steps[index])
 
     def _add(self, step: Step) -> None:
         self._log.append(step)
@@ -75,9 +95,7 @@ class Journal:
         elif old.course != self._course:
             problem = f"its run was {old.course}, and this one is {self._course}"
         else:
-            with self._writing():
-                for index in range(len(old.steps)):
-                    self._add(old.steps[index])
+            self._begin(old.steps, len(old.steps))
             self.ending = {"stop": old.stop, "message": old.message}
             return
         raise FileError(
@@ -87,11 +105,13 @@ class Journal:
 
     def _rewrite(self, coming: dict[str, bytes] | None) -> None:
         """Replace the file by one with room for what is coming, or with none to spare."""
-        with replacing(self._path) as draft:
+        with replacing(self._path, release) as draft:
             self._writer.write(draft, self._content, coming)
             if self._source is not None:
                 self._source.close()  # Windows replaces no file that is open
-        self._source = source = Source(self._path.open("rb" if coming is None else "r+b"))
+        self._source = source = (
+            open_source(self._path) if coming is None else Source(self._path.open("r+b"))
+        )
         with opening(source.stream) as container:
             self._log.tapes.move_to(source, container, self._content["steps"])
 

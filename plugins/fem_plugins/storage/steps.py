@@ -56,7 +56,7 @@ class StepLog(Decoder):
         make_room: Callable[[dict[str, bytes]], None] | None = None,
     ) -> None:
         self.tapes, self.ending = tapes, INTERRUPTED
-        self._path, self._numbering, self._make_room = path, numbering, make_room
+        self._path, self._numbering, self.make_room = path, numbering, make_room
         self._steps: list[tuple[int, int]] = []
         self._answers: dict[int, tuple[int, int]] = {}
         self._recent: tuple[int, Step] | None = None
@@ -118,8 +118,8 @@ class StepLog(Decoder):
         return self._numbers("values", code["start"], int(np.prod(code["shape"])), code["crc32"])
 
     def _add(self, note: dict[str, Any], parts: dict[str, bytes]) -> None:
-        if self._make_room is not None and not self.tapes.fits(parts):
-            self._make_room(parts)
+        if self.make_room is not None and not self.tapes.fits(parts):
+            self.make_room(parts)
         start = self.tapes.tapes["notes"].size
         self.tapes.append(parts)
         self._index(note, (start, len(parts["notes"])))

@@ -5,8 +5,10 @@ beforehand, and adding a step changes none of HDF5's own records: it fills some 
 then raises the counts in the dataset `filled` with one small write.
 """
 
+import contextlib
 import io
 import os
+import shutil
 import tempfile
 import threading
 import weakref
@@ -22,6 +24,8 @@ TYPES = {"displacements": "<f8", "values": "<f8", "notes": "u1"}
 CHUNK = 2**22
 """Bytes that are copied at once."""
 
+_readers: "weakref.WeakKeyDictionary[Source, Path]" = weakref.WeakKeyDictionary()
+
 
 class Source:
     """A binary file that closes when nothing needs it any more."""
@@ -29,6 +33,16 @@ class Source:
     def __init__(self, stream: Any) -> None:
         self.stream, self._lock = stream, threading.Lock()
         self.close = weakref.finalize(self, stream.close)
+
+    def detach(self) -> None:
+        """Read from a private copy from now on, and close the file itself."""
+        with self._lock:
+            copy = tempfile.SpooledTemporaryFile(CHUNK)  # noqa: SIM115
+            self.stream.seek(0)
+            shutil.copyfileobj(self.stream, copy)
+            self.close()
+            self.stream, self.close = copy, weakref.finalize(self, copy.close)
+        _readers.pop(self, None)
 
     def read(self, start: int, size: int) -> bytes:
         """Some of its bytes."""
@@ -134,4 +148,14 @@ def open_source(path: Path, held_up_to: int = 0) -> Source:
     """A file to read, held in memory if it is small, so that it may be moved or replaced."""
     if path.stat().st_size <= held_up_to:
         return Source(io.BytesIO(path.read_bytes()))
-    return Source(path.open("rb"))
+    source = Source(path.open("rb"))
+    _readers[source] = path.resolve()
+    return source
+
+
+def release(path: Path) -> None:
+    """Make the results that read their steps from a file let go of it, as Windows requires."""
+    for source, own in list(_readers.items()):
+        if own == path:
+            with contextlib.suppress(ValueError):  # it is closed already
+                source.detach()
