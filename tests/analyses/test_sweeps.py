@@ -152,3 +152,35 @@ def test_a_dask_cluster_survives_a_killed_worker(tmp_path):
     assert marker.exists()
     assert table["cube"].tolist() == [x**3 for x in range(30)]
     assert len(set(table["process"])) >= 2
+
+
+SAFETY = 1.5
+
+
+def factored(load):
+    return SAFETY * load
+
+
+def test_a_change_to_what_the_function_reads_is_pointed_out(tmp_path, thread, monkeypatch):
+    def make(material, spans):
+        return lambda x: factored(x) * material.E * spans[0]
+
+    class Scaled:
+        def __init__(self, by):
+            self.by = by
+
+        def __call__(self, x):
+            return self.by * x
+
+    def run(function, file="a"):
+        return sweep(function, {"x": [2]}, executor=thread, file=tmp_path / file)["result"][0]
+
+    assert run(make(Material(3.0), np.ones(2))) == run(make(Material(3.0), np.ones(2))) == 9
+    with pytest.warns(KetaWarning, match="uses material, spans, which changed"):
+        run(make(Material(4.0), np.zeros(2)))
+    assert run(Scaled(5), "b") == run(Scaled(5), "b") == 10
+    with pytest.warns(KetaWarning, match=r"uses self\.by,"):
+        run(Scaled(6), "b")
+    monkeypatch.setitem(globals(), "SAFETY", 1.35)
+    with pytest.warns(KetaWarning, match="uses SAFETY,"):
+        run(make(Material(3.0), np.ones(2)))

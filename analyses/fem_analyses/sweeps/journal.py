@@ -16,8 +16,9 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from fem_analyses.sweeps.cases import Outcome
+from fem_analyses.sweeps.inputs import hidden_inputs
 from fem_core import FileError
-from fem_core.errors import warn
+from fem_core.errors import listing, warn
 
 FORMAT, VERSION = "keta sweep", 1
 
@@ -47,7 +48,7 @@ class Journal:
         text, repeat = self._keys[row]
         self._write({"parameters": json.loads(text), "repeat": repeat, **outcome._asdict()})
 
-    def _read(self, identity: dict[str, str]) -> dict[tuple[str, int], Outcome]:
+    def _read(self, identity: dict[str, Any]) -> dict[tuple[str, int], Outcome]:
         stream = self._stream
         stream.seek(0)
         if not (first := stream.readline(2**20)):
@@ -92,7 +93,7 @@ def opened(
         yield Journal(stream, function, cases)
 
 
-def _check_header(path: str, line: bytes, identity: dict[str, str]) -> None:
+def _check_header(path: str, line: bytes, identity: dict[str, Any]) -> None:
     try:
         header = json.loads(line)
         ours = header["format"] == FORMAT and header["version"] >= 1 and line.endswith(b"\n")
@@ -114,10 +115,16 @@ def _check_header(path: str, line: bytes, identity: dict[str, str]) -> None:
             f"The function has been edited since {path} was begun, and the cases in that file are "
             "not run again. Delete it if the edit changes their results."
         )
+    old, new = header.get("reads", {}), identity["reads"]
+    if changed := [name for name in new if old.get(name, new[name]) != new[name]]:
+        warn(
+            f"The function uses {listing(changed)}, which changed since {path} was begun, and the "
+            "cases in that file are not run again. Delete it if that changes their results."
+        )
 
 
-def _identity(function: Callable[..., Any]) -> dict[str, str]:
-    bound = ""
+def _identity(function: Callable[..., Any]) -> dict[str, Any]:
+    bound, reads = "", hidden_inputs(function)
     if isinstance(function, functools.partial):
         bound, function = _text([function.args, function.keywords]), function.func
     try:
@@ -125,7 +132,8 @@ def _identity(function: Callable[..., Any]) -> dict[str, str]:
     except (OSError, TypeError):
         source = ""
     name = getattr(function, "__name__", type(function).__name__)
-    return {"function": name + bound, "source": hashlib.sha256(source.encode()).hexdigest()[:16]}
+    digest = hashlib.sha256(source.encode()).hexdigest()[:16]
+    return {"function": name + bound, "source": digest, "reads": reads}
 
 
 def _text(value: Any) -> str:
