@@ -1,5 +1,7 @@
 """The `keta` command. Its subcommands come from the entry-point group `keta.commands`."""
 
+import io
+import sys
 import warnings
 from pathlib import Path
 from typing import Any
@@ -26,6 +28,13 @@ ABILITIES = {
 class _Commands(click.Group):
     """Imports only the subcommand that is run, and turns a user's mistake into one message."""
 
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        # Redirected output on Windows has a code page that lacks most Greek and Japanese letters.
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
+        return super().main(*arguments, **options)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(dict.fromkeys(plugin.name for plugin in registry.installed("commands")))
 
@@ -38,7 +47,7 @@ class _Commands(click.Group):
             return _broken(cmd_name, error)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings():  # the command has the process to itself
             warnings.simplefilter("default", KetaWarning)
             warnings.showwarning = lambda message, *_, **__: click.echo(
                 f"Warning: {message}", err=True

@@ -4,8 +4,10 @@ import textwrap
 import pytest
 from click.testing import CliRunner
 
-from fem_core import registry
+from fem_core import Model, registry
 from fem_core.command import main
+from fem_elements import Spring
+from fem_plugins import load, save
 
 ONE_SPRING_FORMAT = """
 from fem_analyses import static
@@ -127,3 +129,24 @@ def test_a_mistake_gives_one_message(arguments, message):
     assert run.exit_code != 0
     assert message in run.stderr
     assert run.stderr.count("Error") == 1
+
+
+@pytest.mark.parametrize("charset", ["cp1252", "cp1251"])
+def test_output_survives_a_narrow_code_page(tmp_path, charset):
+    model = Model()
+    model.add(Spring(ux=4.0), model.node(0), "桁 é")
+    model.load(0, fx=1, case="活荷重 σ é")
+    source, results = str(tmp_path / "橋.h5"), str(tmp_path / "結果.h5")
+    save(model, source)
+    for arguments in (
+        ["run", source, "-o", results],
+        ["info", results],
+        ["report", results],
+        ["plugins"],
+        *([name, "--help"] for name in main.list_commands(None)),
+        ["run", source, "--json"],
+    ):
+        run = CliRunner(charset).invoke(main, arguments, catch_exceptions=False)
+        assert run.exit_code == 0, run.output
+    assert json.loads(run.stdout)["steps"][0]["name"] == "活荷重 σ é"
+    assert load(results)["活荷重 σ é"].displacement(0, "ux") == pytest.approx(0.25)
