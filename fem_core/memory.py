@@ -1,19 +1,18 @@
 """Refusing work that would not fit in memory, and reusing what is freed."""
 
 import contextlib
+import math
+import mmap
 import os
-from pathlib import Path
+import sys
+from collections.abc import Iterator
 
 import numpy as np
 
+from fem_core import cgroups
 from fem_core.errors import AnalysisError, ModelError
 
 GB = 1e9
-# A container's limit and its use, under control groups version 2 and version 1.
-CONTAINER_FILES = [
-    ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory.stat", "anon"),
-    ("/sys/fs/cgroup/memory/memory.limit_in_bytes", "/sys/fs/cgroup/memory/memory.stat", "rss"),
-]
 
 
 def require_memory(needed: float, purpose: str) -> None:
@@ -46,16 +45,34 @@ def reuse_freed_memory() -> None:
     np.empty(31 * 2**20, dtype=np.uint8)
 
 
+@contextlib.contextmanager
+def sparing_address_space() -> Iterator[None]:
+    """Under `ulimit -v`, keep half of what is left out of the block's reach.
+
+    rslab reserves gigabytes of stack for each thread, which count against that limit though they
+    are never touched. Where they do not fit it makes do with small ones.
+    """
+    with contextlib.ExitStack() as stack:
+        if 2 * GB < (room := _address_space()) < math.inf:
+            with contextlib.suppress(OSError):
+                stack.enter_context(mmap.mmap(-1, int(room / 2), mmap.MAP_PRIVATE, prot=0))
+        yield
+
+
 def _available() -> float:
     import psutil
 
-    limits = [psutil.virtual_memory().available]
-    for limit, statistics, key in CONTAINER_FILES:
-        with contextlib.suppress(OSError, ValueError, KeyError):
-            used = dict(line.split() for line in Path(statistics).read_text().splitlines())[key]
-            limits.append(int(Path(limit).read_text()) - int(used))
-    if hasattr(psutil, "RLIMIT_AS"):
-        process = psutil.Process()
-        if (ceiling := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
-            limits.append(ceiling - process.memory_info().vms)
-    return float(min(limits))
+    return float(min(psutil.virtual_memory().available, cgroups.free_memory(), _address_space()))
+
+
+def _address_space() -> float:
+    """The bytes that are left below `ulimit -v`."""
+    if sys.platform != "linux":
+        return math.inf
+    import resource
+
+    if (ceiling := resource.getrlimit(resource.RLIMIT_AS)[0]) == resource.RLIM_INFINITY:
+        return math.inf
+    import psutil
+
+    return float(ceiling - psutil.Process().memory_info().vms)

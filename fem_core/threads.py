@@ -4,12 +4,14 @@ import collections
 import contextlib
 import contextvars
 import functools
+import math
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
+from fem_core import cgroups
 from fem_core.inputs import count
 
 A = TypeVar("A")
@@ -24,8 +26,8 @@ _chosen: int | None = None
 def set_threads(threads: int | None) -> None:
     """Set how many threads this process uses for elements and the sparse solver.
 
-    None returns to the default: `KETA_THREADS`, else `NUMBA_NUM_THREADS`, else every core.
-    Results do not depend on the count.
+    None returns to the default: `KETA_THREADS`, else `NUMBA_NUM_THREADS`, else every core
+    that a container or batch job may use. Results do not depend on the count.
     """
     global _chosen
     _chosen = None if threads is None else count("set_threads", "threads", threads)
@@ -38,7 +40,13 @@ def thread_count() -> int:
     for name in ("KETA_THREADS", "NUMBA_NUM_THREADS"):
         if text := os.environ.get(name, "").strip():
             return count("The environment", name, int(text) if text.isdecimal() else text)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return math.ceil(min(cores or 1, _quota()))
+
+
+@functools.cache
+def _quota() -> float:
+    return cgroups.cores()
 
 
 def in_order(work: Callable[[A], B], items: Sequence[A]) -> Iterator[B]:

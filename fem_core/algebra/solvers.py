@@ -13,7 +13,7 @@ from fem_core.algebra.band import Band
 from fem_core.algebra.uncoupled import Uncoupled
 from fem_core.arrays import Floats, Ints
 from fem_core.errors import AnalysisError, MechanismError, unknown
-from fem_core.memory import require_memory
+from fem_core.memory import require_memory, sparing_address_space
 from fem_core.threads import thread_count
 
 LARGE = 3000
@@ -106,16 +106,15 @@ class _Rslab:
         self._symbolic: Any = None
         self._band: Band | None = None
         self._uses = self._fill = 0
+        self._fitting: set[str] = set()  # the precisions whose factors fit in memory
 
     def flops(self, lower: sparse.csc_array) -> float:
         return float((self._symbolic or _analysed(lower)).estimate_memory()["factor_flops"])
 
     def factor(self, lower: sparse.csc_array, rough: bool) -> Factor:
         if self._symbolic is None:
-            symbolic = _analysed(lower)
-            needed = symbolic.memory_plan()["peak_bytes"]
-            require_memory(needed, f"Factorising {lower.shape[0]:,} equations")
-            self._symbolic, self._fill = symbolic, symbolic.factor_nnz
+            self._symbolic = _analysed(lower)
+            self._fill = self._symbolic.factor_nnz
         self._uses += 1
         if self._uses == OFTEN and lower.shape[0] > LARGE and self._fill <= HEAVY:
             band = Band(lower)
@@ -124,11 +123,18 @@ class _Rslab:
             return Factor(banded, 0)
         if rough and self._fill > BULKY * lower.nnz:
             with contextlib.suppress(MechanismError):
-                return self._supernodal(lower.data, rough=True)
-        return self._supernodal(lower.data, rough=False)
+                return self._supernodal(lower, rough=True)
+        return self._supernodal(lower, rough=False)
 
-    def _supernodal(self, data: Floats, rough: bool) -> Factor:
+    def _supernodal(self, lower: sparse.csc_array, rough: bool) -> Factor:
         threads = _live_pool(thread_count() if self._fill > HEAVY else 1)
+        data, precision = lower.data, "float32" if rough else "float64"
+        if precision not in self._fitting:
+            needed = self._symbolic.memory_plan(precision, threads=threads)["peak_bytes"]
+            require_memory(
+                needed + rough * data.nbytes, f"Factorising {lower.shape[0]:,} equations"
+            )
+            self._fitting.add(precision)
         options = {"factor_dtype": "float32"} if rough else {}
         try:
             # Tiles wider than rslab's own save a tenth of the time, on frames and shells alike.
@@ -144,6 +150,7 @@ class _Rslab:
         return Factor(solve, factor.inertia[1], rough)
 
 
+@sparing_address_space()
 def _analysed(lower: sparse.csc_array) -> Any:
     """rslab's analysis: by minimum fill, and by nested dissection if that leaves much work."""
     import rslab
