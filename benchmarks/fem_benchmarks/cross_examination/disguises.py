@@ -39,6 +39,10 @@ class Units:
         return self.N / self.m
 
     @property
+    def steel_density(self) -> float:
+        return 7850 * self.kg / self.m**3
+
+    @property
     def motion(self) -> np.ndarray:
         return np.repeat([self.m, 1.0], 3)
 

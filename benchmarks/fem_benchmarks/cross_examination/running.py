@@ -3,7 +3,7 @@
 import concurrent.futures as futures
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 
 import loky
 
@@ -58,7 +58,9 @@ class _Worker:
             self.pool = None
 
 
-def run(models: Sequence[tuple[str, int]], workers: int, limit: float) -> Iterator[Finding]:
+def run(
+    models: Sequence[tuple[str, int]], workers: int, limit: float
+) -> Generator[Finding, None, None]:
     """The findings on (family, seed) as they come in. Beyond `limit` seconds a model hangs."""
     waiting = deque(models)
     everyone = [_Worker(limit) for _ in range(min(workers, len(models)))]

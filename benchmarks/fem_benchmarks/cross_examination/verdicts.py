@@ -1,10 +1,12 @@
 """Examining one model, and the verdict on it."""
 
+import contextlib
 import enum
 import time
 import traceback
 import warnings
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -44,13 +46,21 @@ class Finding:
 
 @dataclass
 class Hearing:
-    """All that came out about one model."""
+    """All that came out about one model. `confirmed` holds what bears out each warning."""
 
     models: list[Model] = field(default_factory=list)
     comparisons: list[Comparison] = field(default_factory=list)
-    true_warnings: list[TrueWarning] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    confirmed: dict[str, list[TrueWarning]] = field(default_factory=dict)
     error: Exception | None = None
+
+    @contextlib.contextmanager
+    def keeping_errors(self) -> Iterator[None]:
+        """Keep the first exception as evidence instead of raising it."""
+        try:
+            yield
+        except Exception as error:
+            self.error = self.error or error
 
     def verdict(self) -> tuple[Verdict, str]:
         """The verdict and its reason.
@@ -59,10 +69,8 @@ class Hearing:
         """
         if self.error is not None and not isinstance(self.error, KetaError):
             return Verdict.EXCEPTION, traceback.format_exception_only(self.error)[-1].strip()
-        with warnings.catch_warnings(action="ignore"):  # a judge's own runs are not on trial
-            support = {m: [w for w in self.true_warnings if w.confirms(m)] for m in self.warnings}
-        unconfirmed = [message for message, own in support.items() if not own]
-        excused = {name for own in support.values() for each in own for name in each.excuses}
+        unconfirmed = [message for message in self.warnings if not self.confirmed.get(message)]
+        excused = {name for own in self.confirmed.values() for each in own for name in each.excuses}
         wrong = [
             f"{each.name}: out by {each.error:.3g}"
             for each in self.comparisons
@@ -84,20 +92,20 @@ class Hearing:
 def hear(family: str, seed: int) -> Hearing:
     """Build and analyse the model that a family makes of a seed, in this process."""
     rng = np.random.default_rng([seed, zlib.crc32(family.encode())])
-    hearing = Hearing()
-    with warnings.catch_warnings(record=True) as caught:
+    hearing, allowed = Hearing(), []
+    with warnings.catch_warnings(record=True) as caught, hearing.keeping_errors():
         warnings.simplefilter("always", KetaWarning)
-        try:
-            for item in FAMILIES[family].examine(rng):
-                if isinstance(item, Comparison):
-                    hearing.comparisons.append(item)
-                elif isinstance(item, TrueWarning):
-                    hearing.true_warnings.append(item)
-                else:
-                    hearing.models.append(item)
-        except Exception as error:
-            hearing.error = error
+        for item in FAMILIES[family].examine(rng):
+            if isinstance(item, Comparison):
+                hearing.comparisons.append(item)
+            elif isinstance(item, TrueWarning):
+                allowed.append(item)
+            else:
+                hearing.models.append(item)
     hearing.warnings = [str(w.message) for w in caught if issubclass(w.category, KetaWarning)]
+    with warnings.catch_warnings(action="ignore"), hearing.keeping_errors():
+        for message in hearing.warnings:
+            hearing.confirmed[message] = [each for each in allowed if each.confirms(message)]
     return hearing
 
 

@@ -28,7 +28,7 @@ def hanging_chains(rng: Generator) -> Evidence:
     nodes = model.add_nodes(xyz)
     model.fix(nodes[[0, -1]], "ux uy uz")
     lengths = np.diff(stations) * np.hypot(span, rise)
-    weights = 7850 * GRAVITY * units.N / units.m**3 * area * (lengths[1:] + lengths[:-1]) / 2
+    weights = units.steel_density * GRAVITY * units.m * area * (lengths[1:] + lengths[:-1]) / 2
     if chance(rng, 0.6):
         group = model.add((Cable if chance(rng, 0.6) else Truss)(area, wire), nodes)
         model.gravity(gz=-GRAVITY * units.m)
@@ -41,7 +41,7 @@ def hanging_chains(rng: Generator) -> Evidence:
         model.load(nodes[1:-1], fz=-weights)
     yield model
     result = nonlinear(model, progress=False)
-    tensions, chords = hanging.chain(lengths, weights, wire.E * area, span, rise)
+    tensions, chords = hanging.chain(lengths, weights, float(wire.E) * area, span, rise)
     moves = np.cumsum(chords, axis=0) @ [ahead, Z] - xyz[1:]
     yield Comparison("tensions", result.forces(group)["N"], tensions, 1e-4)
     yield Comparison("displacements", result.displacement(nodes[1:]), moves, 1e-3)
@@ -55,14 +55,14 @@ def catenaries(rng: Generator) -> Evidence:
     rise, stations = span * rng.uniform(-1.5, 1.5), make.fractions(rng, int(rng.integers(1, 5)))
     area, wire = decades(rng, 1e-4, 1e-1) * units.m**2, units.material(160e9)
     length = np.hypot(span, rise) * (1 + (decades(rng, 1e-4, 0.3) if chance(rng, 0.8) else -1e-3))
-    weight = 7850 * GRAVITY * units.N / units.m**3 * area
+    weight = units.steel_density * GRAVITY * units.m * area
     model = Model()
     nodes = model.add_nodes(np.outer(stations, span * _bearing(rng) + rise * Z))
     group = model.add(Catenary(area, wire, length=length * np.diff(stations), weight=weight), nodes)
     model.fix(nodes[[0, -1]], "ux uy uz")
     yield model
     result = nonlinear(model, {}, progress=False)
-    expected = hanging.catenary(length, weight, wire.E * area, span, rise)
+    expected = hanging.catenary(length, weight, float(wire.E) * area, span, rise)
     yield Comparison("horizontal tension", result.forces(group)["H"], expected, 1e-4)
 
 
@@ -81,7 +81,10 @@ def taut_strings(rng: Generator) -> Evidence:
     yield model
     sag = 1e-4 * length * stations[loaded] * (1 - stations[loaded])
     yield Comparison("deflection", static(model).displacement(nodes[loaded]), sag * turn @ Z, 1e-6)
-    found, exact = modal(model, 2).frequencies, np.sqrt(tension / area / wire.density) / 2 / length
+    found, exact = (
+        modal(model, 2).frequencies,
+        np.sqrt(tension / area / units.steel_density) / 2 / length,
+    )
     yield Comparison("frequencies", found, exact, COARSE_TOLERANCE)
     yield too_coarse(found, lambda: exact, "frequencies")
 
@@ -105,7 +108,7 @@ def staged_stays(rng: Generator) -> Evidence:
     if chance(rng, 0.5):
         model.add(Cable(area, wire, length=length), [nodes[-1], top], name="stay")
     else:
-        weight = 7850 * GRAVITY * units.N / units.m**3 * area
+        weight = units.steel_density * GRAVITY * units.m * area
         model.add(Catenary(area, wire, length=length, weight=weight), [nodes[-1], top], name="stay")
     droop = span / rng.uniform(200, 1000)
     model.element_load(girder, qz=-8 * steel.E * box.Iy * droop / span**4, case="dead")

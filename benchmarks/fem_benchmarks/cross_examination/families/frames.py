@@ -79,7 +79,7 @@ def buckling_frames(rng: Generator) -> Evidence:
         dead.scale_forces(rng.uniform(0.05, 0.5) * fine.buckling_factor(dead))
     model = Disguise(frame, rng).model
     yield model
-    found = buckling(model, "live", preload=dead and "dead").factor
+    found = buckling(model, "live", preload="dead" if dead else None).factor
     converged = fine.buckling_factor(live, dead)
     yield Comparison("factor", found, judge.buckling_factor(live, dead), 5e-3)
     yield Comparison("converged factor", found, converged, COARSE_TOLERANCE)

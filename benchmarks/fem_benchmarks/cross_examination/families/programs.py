@@ -1,6 +1,5 @@
 """Models that another program judges, where it is installed."""
 
-from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
@@ -21,8 +20,9 @@ from fem_elements import Shell
 def opensees_frames(rng: Generator) -> Evidence:
     """Large displacements of trusses and plane frames, against OpenSees."""
     frame = make.sound(make.truss if chance(rng, 0.5) else make.plane_frame, rng)
-    rigid = {"release_start": (), "release_end": (), "offset_end": np.zeros(3)}
-    frame.members = [replace(member, fy=None, shear=False, **rigid) for member in frame.members]
+    for member in frame.members:
+        member.fy, member.shear, member.offset_end = None, False, np.zeros(3)
+        member.release_start = member.release_end = ()
     frame = make.refined(frame, 2)
     case, judge = make.point_loads(frame, rng), Textbook(frame)
     moved = np.abs(judge.solve(case).displacements).max()

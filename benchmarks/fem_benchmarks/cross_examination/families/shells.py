@@ -94,7 +94,7 @@ def offset_strips(rng: Generator) -> Evidence:
         found, exact = buckling(model, "thrust").factor, 1.0
     else:
         found = modal(model).circular_frequencies[0]
-        exact = 1.8751041**2 * np.sqrt(EI / (material.density * width * t)) / length**2
+        exact = 1.8751041**2 * np.sqrt(EI / (units.steel_density * width * t)) / length**2
     yield Comparison("eigenvalue", found, exact, 0.02)
 
 
@@ -125,7 +125,8 @@ def girders_under_slabs(rng: Generator) -> Evidence:
     model.fix(ids[plate.across(0)], "uz", axes=turn.T)
     model.fix(spine[0], "ux uy", axes=turn.T)
     model.fix(spine[-1], "uy uz", axes=turn.T)
-    GJ = concrete.G * width * t**3 / 3 * (1 - 0.63 * t / width) + steel.G * section.J
+    GJ = 34e9 / 2.4 * units.Pa * width * t**3 / 3 * (1 - 0.63 * t / width)
+    GJ += 210e9 / 2.6 * units.Pa * section.J
     torque = 1e-3 * GJ / length
     fx, fy, fz = np.outer(turn @ Z, [-torque / width, torque / width])
     model.load(ids[plate.across(-1)[[0, -1]]], fx=fx, fy=fy, fz=fz)
