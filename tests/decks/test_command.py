@@ -82,3 +82,14 @@ def test_wrong_options_are_refused_before_the_run(job, words, message):
     assert done.exit_code
     assert message in done.stderr
     assert not done.stdout
+
+
+def test_results_are_saved_even_if_printing_fails(job, tmp_path, monkeypatch):
+    def echo(text, err=False):
+        if not err:
+            raise BrokenPipeError
+
+    monkeypatch.setattr("click.echo", echo)
+    with pytest.raises(BrokenPipeError):
+        keta(job, "-o", tmp_path / "job.h5")
+    assert list(load(tmp_path / "job.h5")) == ["Step-1", "Push", "Side/load"]

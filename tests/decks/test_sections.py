@@ -49,7 +49,6 @@ def test_beam_types_differ_in_shear(beam, run, at, step, kind, shear):
     ("section", "A", "Iy", "centroid"),
     [
         ("CIRC\n0.5", np.pi / 4, np.pi / 64, (0, 0)),
-        ("CIRC\n1., 1.", np.pi / 4, np.pi / 64, (0, 0)),
         ("PIPE\n1., 0.5", 0.75 * np.pi, np.pi / 4 * 15 / 16, (0, 0)),
         ("BOX\n1., 2., 0.1, 0.2, 0.1, 0.2", 0.72, (8 - 0.8 * 1.6**3) / 12, (0, 0)),
         ("BOX\n1., 1., 0.002, 0.001, 0.001, 0.001", 0.005, 0.00075, (0.1, 0)),
@@ -288,7 +287,8 @@ def test_open_column_without_warping_buckles_at_eulers_load(run, step, beam):
 
 
 def test_elliptical_section(run, step, beam, at):
-    (result,) = run(beam(section="CIRC\n2., 4.\n0, 1, 0") + step("*CLOAD\n9, 3, 1.\n9, 4, 1."))
+    text = beam(section="CIRC\n2., 4.\n0, 1, 0") + step("*CLOAD\n9, 3, 1.\n9, 4, 1.")
+    (result,) = run(text, dialect="calculix")
     Iy, J = np.pi * 2**3 / 4, np.pi * 2**3 / 5
     assert at(result, 9, "uz rx") == pytest.approx([8**3 / (3000 * Iy), 8 / (400 * J)])
 

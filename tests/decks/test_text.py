@@ -166,6 +166,7 @@ def mutated(text, rng):
     return "\n".join(lines)
 
 
+@pytest.mark.filterwarnings("ignore:Too few cells")  # the girder is one element, to be quick
 @pytest.mark.parametrize("name", ["frame", "panel"])
 def test_mutated_decks_run_or_are_refused(request, read, name):
     text = (request.path.parent / f"{name}.inp").read_text()

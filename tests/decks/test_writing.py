@@ -67,6 +67,7 @@ def frame(section, **options):
     return model
 
 
+@pytest.mark.filterwarnings("ignore:Too few cells")  # both sides have the same coarse mesh
 @pytest.mark.parametrize("shear", [False, True])
 @pytest.mark.parametrize(
     "section",

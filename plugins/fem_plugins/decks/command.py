@@ -14,7 +14,7 @@ from fem_analyses.modes import Modes
 from fem_analyses.paths import PathResult
 from fem_analyses.stability import buckling
 from fem_analyses.vibration import ModalResult, modal
-from fem_core import FileError, KetaError, Model, Result, registry
+from fem_core import FileError, Model, Result, registry
 from fem_core.arrays import Ints
 from fem_core.element import TRANSLATIONS
 from fem_plugins.decks import FORMAT, read_deck
@@ -74,20 +74,15 @@ def run(
     else:
         steps = _model_steps(file, cases, factors, modes)
     done: list[_Done] = []
-    failure = None
     try:
         for step in steps:
             done.append(step)
-            if not as_json:
-                click.echo(f"{step.name}: {_kind(step.result)}\n{_text(step.result)}\n")
-    except KetaError as error:
-        failure = error
-    if as_json and done:
-        click.echo(json.dumps({"steps": [_record(step) for step in done]}, indent=1))
-    if done:
-        _write({step.name: step.result for step in done}, file, output, paraview, report)
-    if failure is not None:
-        raise failure
+    finally:  # what was reached is kept, whatever ends the run
+        if done:
+            try:
+                _write({step.name: step.result for step in done}, file, output, paraview, report)
+            finally:  # only after the files, which a failure to print must not cost
+                _print(done, as_json)
     if done and not done[-1].complete:
         raise click.ClickException(f"Step {done[-1].name!r} stopped before its end.")
 
@@ -135,6 +130,14 @@ def _model_steps(
     if not factors and not modes:
         results = static(model, names) if names else {"no load": static(model)}
         yield from (_Done(name, result) for name, result in results.items())
+
+
+def _print(done: list[_Done], as_json: bool) -> None:
+    if as_json:
+        click.echo(json.dumps({"steps": [_record(step) for step in done]}, indent=1))
+        return
+    for step in done:
+        click.echo(f"{step.name}: {_kind(step.result)}\n{_text(step.result)}\n")
 
 
 def _kind(result: Result) -> str:

@@ -59,9 +59,11 @@ class Constraints:
 
     def _rigid_body(self, card: Card, scope: Scope) -> None:
         mesh, place = self._mesh, card.place
-        sets = {n: mesh.nodes.find(card[n], scope, place) for n in card.parameters if "NSET" in n}
+        sets = {
+            n: mesh.nodes.find_set(card[n], scope, place) for n in card.parameters if "NSET" in n
+        }
         if "ELSET" in card:
-            elements = mesh.elements.find(card["ELSET"], scope, place)
+            elements = mesh.elements.find_set(card["ELSET"], scope, place)
             self.rigid[elements] = True
             sets["ELSET"] = np.setdiff1d(mesh.nodes_of(elements), sets.get("PIN NSET", []))
         if not sets:
@@ -86,6 +88,8 @@ class Constraints:
         if option.keyword == "KINEMATIC":
             self._follow(card, scope, master, nodes, dofs)
             return
+        if "ORIENTATION" in card:
+            self._check_load_axes(card, scope, master)
         if "STRUCTURAL" in option.parameters.values():
             self._reading.log.note("A distributing coupling passes its moments on as forces.")
         planar = {0, 1, 5} if self._model.plane else set(range(6))
@@ -97,6 +101,16 @@ class Constraints:
             (helper,) = self._reading.helpers(np.array([master]), "coupling")
             self._model.distribute(helper, nodes, weights)
             self._model.tie(master, helper, [DOFS[dof] for dof in sorted(dofs | {0, 1, 2})])
+
+    def _check_load_axes(self, card: Card, scope: Scope, master: int) -> None:
+        orientation = self._mesh.orientation(card["ORIENTATION"], scope, card.place)
+        turned = not np.allclose(orientation.axes(self._mesh.xyz[[master]]), np.eye(3))
+        readings = "a coupling's loads keep their axes", "they act along its ORIENTATION"
+        if turned and self._reading.dialect.is_calculix(card.place, *readings):
+            raise card.place.unsupported(
+                "CalculiX's ORIENTATION for the loads of a distributing coupling",
+                "Leave it out, and give the loads in global axes.",
+            )
 
     def _kinematic_coupling(self, card: Card, scope: Scope) -> None:
         master = self._mesh.nodes.one(card["REF NODE"], scope, card.place)

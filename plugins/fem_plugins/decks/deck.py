@@ -86,7 +86,8 @@ class Deck:
     def cells(self, name: str) -> dict[str, Ints]:
         """The rows that an element set, or one element's number, has in each group."""
         mesh = self._structure.mesh
-        elements = mesh.elements.find(str(name), mesh.outline.scopes[0], Place("Deck.cells"))
+        find = mesh.elements.find_set if isinstance(name, str) else mesh.elements.find
+        elements = find(str(name), mesh.outline.scopes[0], Place("Deck.cells"))
         pieces = self._structure.pieces.items()
         rows = {group: np.flatnonzero(np.isin(own.elements, elements)) for group, own in pieces}
         return {group: found for group, found in rows.items() if len(found)}
@@ -113,7 +114,7 @@ def _read(path: Path, given: str | None, asking: tuple[str, ...]) -> Deck:
     log = Log()
     cards = substituted(read_cards(path, log), log)
     dialect = Dialect(given, cards, log)
-    mesh = Mesh(Outline(understood(cards, log), log), log)
+    mesh = Mesh(Outline(understood(cards, log), log), dialect, log)
     if not len(mesh.cells) or not len(mesh.xyz):
         log.add(Place(str(path)).wrong("The deck defines no structure. Give *NODE and *ELEMENT."))
         log.check()

@@ -25,6 +25,8 @@ def imperfection(mesh: Mesh, log: Log, read: Callable[[Path], Any]) -> Floats:
             if "FILE" in card:
                 total += _from_deck(mesh, scope, card, read)
                 continue
+            if unused := sorted(card.parameters.keys() & {"STEP", "NSET"}):
+                raise card.place.wrong(f"{unused[0]} has no meaning without FILE. Give that too.")
             for line in card.lines:
                 nodes = mesh.nodes.find(line.at_most(4).text(0), scope, line.place)
                 total[nodes] += line.numbers(3, start=1)
@@ -42,7 +44,7 @@ def _from_deck(mesh: Mesh, scope: Scope, card: Card, read: Callable[[Path], Any]
     result, labels = results[-1], mesh.nodes.labels()
     nodes = np.arange(len(labels))
     if "NSET" in card:
-        nodes = mesh.nodes.find(card["NSET"], scope, card.place)
+        nodes = mesh.nodes.find_set(card["NSET"], scope, card.place)
     theirs, shape = result.model.labelled(labels[nodes]), np.zeros_like(mesh.xyz)
     for line in card.lines:
         index, scale = line.at_most(2).integer(0, least=1) - 1, line.number(1)

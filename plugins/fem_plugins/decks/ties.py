@@ -51,7 +51,7 @@ def _tie(reading: Reading, card: Card, scope: Scope, line: Line) -> None:
     mesh, place = reading.mesh, line.place
     secondary, main = (mesh.weighted_nodes(line.text(i), scope, place)[0] for i in (0, 1))
     if "TIED NSET" in card:
-        secondary = np.intersect1d(secondary, mesh.nodes.find(card["TIED NSET"], scope, place))
+        secondary = np.intersect1d(secondary, mesh.nodes.find_set(card["TIED NSET"], scope, place))
     if not len(nodes := np.setdiff1d(secondary, main)):
         return
     thickness = _thickness(mesh) * ("NO THICKNESS" not in card)
@@ -175,7 +175,7 @@ def _thickness(mesh: Mesh) -> Floats:
     thickness = np.zeros(len(mesh.xyz))
     for scope, card in mesh.outline.find("SHELL SECTION", "SHELL GENERAL SECTION"):
         if "MATERIAL" in card or "COMPOSITE" in card:
-            nodes = mesh.nodes_of(mesh.elements.find(card["ELSET"], scope, card.place))
+            nodes = mesh.nodes_of(mesh.elements.find_set(card["ELSET"], scope, card.place))
             total = sum(line.number(0, 0.0) for line in card.lines) * (1 + ("SYMMETRIC" in card))
             thickness[nodes] = np.maximum(thickness[nodes], total)
     return thickness

@@ -9,6 +9,7 @@ import numpy as np
 from fem_core import Model, ModelError, UnsupportedError
 from fem_core.arrays import Floats, Ints, unit, vector_areas
 from fem_core.modelling.records import FORCES
+from fem_elements.shell import ABD
 from fem_plugins.decks.constraints import DOFS
 from fem_plugins.decks.history.conditions import Conditions, Key, Values
 from fem_plugins.decks.meshing.mesh import Mesh
@@ -85,18 +86,21 @@ class Structure:
 
     def _heat(self, model: Model, case: str, rise: Floats) -> None:
         for name, piece in self.pieces.items():
-            T, along_z, along_y = np.moveaxis(rise[piece.cells], -1, 0)
             if not piece.expands or not rise[piece.cells].any():
                 continue
-            if not piece.gradients:  # they are the temperatures of further points
-                if any(np.any((other != 0) & (other != T)) for other in (along_z, along_y)):
-                    raise UnsupportedError(
-                        f"Temperatures at points through section {name!r} are not supported. "
-                        "Give a temperature and its gradients."
-                    )
-                along_z = along_y = np.zeros_like(T)
-            y, z = piece.centroid
-            loads = {"temperature": T + y * along_y + z * along_z}
+            if isinstance(getattr(piece.element, "section", None), ABD):
+                raise UnsupportedError(
+                    f"A temperature on {name!r}, which has *TRANSVERSE SHEAR STIFFNESS, is not "
+                    "supported. Leave that out."
+                )
+            T, along_z, along_y, *further = np.moveaxis(rise[piece.cells], -1, 0)
+            y, z = (np.reshape(arm, (-1, 1)) for arm in piece.centroid)
+            if piece.gradients:  # from the nodes to the centroid
+                T = T + y * along_y + z * along_z
+            else:
+                T, along_z = _through_section(name, piece, T, *further)
+                along_y = np.zeros_like(T)
+            loads = {"temperature": T}
             if piece.kind.family == "truss":
                 loads = {"temperature": T.mean(axis=1)}
             for gradient, values in (("gradient_z", along_z), ("gradient_y", along_y)):
@@ -151,6 +155,25 @@ class Structure:
         corners = self.mesh.xyz[piece.cells[rows, : piece.kind.corners]]
         along = corners[:, (side + 1) % piece.kind.corners] - corners[:, side]
         return unit(along), unit(vector_areas(corners))
+
+
+def _through_section(
+    name: str, piece: Piece, first: Floats, second: Floats, third: Floats
+) -> tuple[Floats, Floats]:
+    """The middle temperature and the gradient along z, from temperatures at a section's points."""
+    if piece.points == 1:
+        return first, np.zeros_like(first)
+    top = second if piece.points == 2 else third
+    middle, round_off = (first + top) / 2, 1e-6 * abs(top - first)
+    if piece.points == 2 or (piece.points == 3 and np.all(abs(second - middle) <= round_off)):
+        thickness = piece.size if np.ndim(piece.size) == 2 else np.reshape(piece.size, (-1, 1))
+        return middle, (top - first) / thickness
+    if np.any(second != first) or np.any(third != first):
+        raise UnsupportedError(
+            f"These temperatures at points through section {name!r} are not supported. "
+            "Give a temperature and its gradients."
+        )
+    return first, np.zeros_like(first)
 
 
 def _sizes(name: str, piece: Piece, rows: Ints, side: int | None) -> Floats:

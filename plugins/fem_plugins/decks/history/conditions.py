@@ -1,11 +1,12 @@
 """Supports and loads as tables that one step adds to, replaces or hands on to the next."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from fem_core.arrays import Floats, Ints
+from fem_plugins.decks.history.amplitudes import Amplitude
 
 
 class Key(NamedTuple):
@@ -15,12 +16,16 @@ class Key(NamedTuple):
         action: what is done with the values: "hold", "force", "pressure", ...
         number: the DOF or the side, from 0.
         label: whatever else tells loads apart.
+        source: the set and the direction of a gravity, by which CalculiX tells those apart.
+        amplitude: the factor on the values, until `totals` has applied it.
     """
 
     keyword: str
     action: str
     number: int | None = None
     label: Hashable = None
+    source: Hashable = None
+    amplitude: Amplitude | None = None
 
 
 class Values(NamedTuple):
@@ -55,13 +60,30 @@ def merged(parts: list[Values], add: bool) -> Values:
     return Values(distinct, total)
 
 
-def updated(old: Conditions, new: Conditions, dropped: set[str]) -> Conditions:
-    """`old` without the `dropped` keywords, and with `new` values in place of its own."""
-    kept = {key: values for key, values in old.items() if key.keyword not in dropped}
+def updated(old: Conditions, new: Conditions, slot: Callable[[Key], Key]) -> Conditions:
+    """`old` with `new` values in place of those that have the same `slot` and the same id."""
+    named: dict[Key, list[Ints]] = {}
+    for key, given in new.items():
+        named.setdefault(slot(key), []).append(given.ids)
+    kept = {}
+    for key, (ids, values) in old.items():
+        stays = ~np.isin(ids, np.concatenate([ids[:0], *named.get(slot(key), [])]))
+        if stays.any():
+            kept[key] = Values(ids[stays], values[stays])
     return kept | {
         key: merged([kept[key], values], add=False) if key in kept else values
         for key, values in new.items()
     }
+
+
+def totals(conditions: Conditions, time: float) -> Conditions:
+    """What acts at a total time, summed over its sources and amplitudes."""
+    parts: dict[Key, list[Values]] = {}
+    for key, (ids, values) in conditions.items():
+        factor = 1.0 if key.amplitude is None else key.amplitude.at(time)
+        plain = key._replace(source=None, amplitude=None)
+        parts.setdefault(plain, []).append(Values(ids, factor * values))
+    return {key: own[0] if len(own) == 1 else merged(own, add=True) for key, own in parts.items()}
 
 
 def same_places(first: Conditions, second: Conditions) -> bool:

@@ -128,8 +128,14 @@ def _run(followers: Followers, step: Step, conditions: Conditions, base: _Base) 
                 f"{text}, which no eigenvalue of this step shows. If the load keeps its direction, "
                 "give it as *CLOAD, as PX, PY or PZ, or as EDLD or TRVEC with FOLLOWER=NO."
             )
-        warn(f"Step {step.name!r}: {text}. Here it keeps its direction, as in CalculiX.")
-        result = _solve(followers, step, conditions, base, turn=False)
+        if step.kind == "modal":
+            done = "only the symmetric part of its stiffness counts"
+        else:
+            done, result = (
+                "it keeps its direction",
+                _solve(followers, step, conditions, base, False),
+            )
+        warn(f"Step {step.name!r}: {text}. Here {done}, as in CalculiX.")
     if isinstance(result, BucklingResult):
         warn_if_twisting(result)
     return result
@@ -214,7 +220,8 @@ def _modes(step: Step, solve: Callable[[int], Any]) -> Result:
     count, exhausted = step.modes or 10, False
     while True:
         try:
-            result = solve(count)
+            with collecting() as said:
+                result = solve(count)
         except TooFewModes as error:
             if not error.found or error.found >= count:
                 raise
@@ -230,8 +237,15 @@ def _modes(step: Step, solve: Callable[[int], Any]) -> Result:
         raise AnalysisError(f"No mode lies between {low:g} and {high:g}. Widen that range.")
     if step.modes and len(rows) < step.modes and not beyond:
         warn(f"Step {step.name!r} asks for {step.modes} modes, but there are only {len(rows)}.")
+    if rows[-1] + 1 < len(values) and said:  # the warnings may be of modes that nobody asked for
+        with collecting() as said:
+            result = solve(int(rows[-1]) + 1)
+    for text in said:
+        warn(text)
+    if len(rows) == len(result.shapes):
+        return result
     system, state, shapes = result.system, result.state, result.shapes[rows]
     if step.kind == "buckling":
-        return BucklingResult(system, state, shapes, values[rows])
+        return BucklingResult(system, state, shapes, values[rows], result.case)
     participation = result.participation[rows]
     return ModalResult(system, state, shapes, values[rows], participation, result.total_mass)

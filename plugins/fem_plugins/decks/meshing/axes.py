@@ -102,6 +102,7 @@ class Orientation:
     """An *ORIENTATION, which moves with the instance that defines it."""
 
     card: Card
+    points: Line
     placement: Placement
 
     @property
@@ -114,7 +115,7 @@ class Orientation:
 
     def axes(self, points: Floats) -> Floats:
         """(n, 3, 3) rows of its axes at some points."""
-        first, second = self.card.padded(2)
-        axes = local_axes(self.card, first, self.card.get("SYSTEM", "R")[0], self.placement, points)
+        second, system = self.card.padded(2)[1], self.card.get("SYSTEM", "R")[0]
+        axes = local_axes(self.card, self.points, system, self.placement, points)
         turn = np.radians(second.number(1, 0.0)) * np.eye(3)[self.turning_axis or 0]
         return rotation_matrix(turn).T @ axes

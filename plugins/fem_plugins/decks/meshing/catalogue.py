@@ -44,6 +44,12 @@ class NamedSet:
         distinct, first = np.unique(keys, return_index=True)
         return keys[np.sort(first)] if self.unsorted else distinct
 
+    @property
+    def repeats(self) -> Ints:
+        """A key for each time that it is listed after the first."""
+        keys = np.sort(np.concatenate([np.empty(0, dtype=np.int64), *self.parts]))
+        return keys[1:][keys[1:] == keys[:-1]]
+
 
 class Catalogue:
     """The nodes or the elements of a deck. Once closed, each has an id: its place in `keys`."""
@@ -79,6 +85,10 @@ class Catalogue:
             return None
         return owner.index * SPAN + int(number) if int(number) < SPAN else None
 
+    def is_set(self, name: str, scope: Scope) -> bool:
+        """Whether a set has this name within a scope."""
+        return (scope.prefix + name).upper() in self.sets
+
     def named(self, name: str, scope: Scope, place: Place) -> NamedSet:
         """A set, by its name within a scope."""
         wanted = (scope.prefix + name).upper()
@@ -111,9 +121,30 @@ class Catalogue:
         """The ids that a number or the name of a set stands for; at least one."""
         if not word:
             raise place.wrong(f"The {self.noun} is missing. Give its number or a set's name.")
-        if (key := self.key(word, scope)) is not None:
-            return self.existing(np.array([key]), place)
-        found = self.named(word, scope, place)
+        if (key := self.key(word, scope)) is None:
+            return self._of_set(self.named(word, scope, place), place)
+        if self.is_set(word, scope) and self.locate(np.array([key]))[0] < 0:
+            raise place.wrong(
+                f"There is no {self.noun} {word}, and here a number cannot stand for the set of "
+                "that name. Begin the set's name with a letter."
+            )
+        return self.existing(np.array([key]), place)
+
+    def find_set(self, name: str, scope: Scope, place: Place) -> Ints:
+        """As `find`, for a parameter such as ELSET=, where even a number is a set's name."""
+        if self.is_set(name, scope):
+            return self._of_set(self.named(name, scope, place), place)
+        return self.find(name, scope, place)
+
+    def as_listed(self, word: str, scope: Scope, place: Place) -> Ints:
+        """As `find`, with each id as often as its set lists it."""
+        ids = self.find(word, scope, place)
+        if self.key(word, scope) is not None:
+            return ids
+        again = self.locate(self.named(word, scope, place).repeats)
+        return np.append(ids, again[again >= 0])
+
+    def _of_set(self, found: NamedSet, place: Place) -> Ints:
         if found.name.upper() not in self._members:
             for where, keys in found.listed:
                 self.existing(keys, where)

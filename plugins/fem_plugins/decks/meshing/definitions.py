@@ -12,6 +12,7 @@ from fem_plugins.decks.meshing.catalogue import SPAN, Catalogue, Missing
 from fem_plugins.decks.meshing.kinds import KINDS, Kind
 from fem_plugins.decks.problems import Log, Place
 from fem_plugins.decks.syntax.cards import Card, Line, are_numbers, squeezed
+from fem_plugins.decks.syntax.dialect import Dialect
 from fem_plugins.decks.syntax.outline import Scope
 
 LONGEST_RANGE = 5_000_000
@@ -44,11 +45,11 @@ class ElementBlock:
 class Definitions:
     """The nodes, elements and sets of all scopes, by key."""
 
-    def __init__(self, scopes: list[Scope], log: Log) -> None:
+    def __init__(self, scopes: list[Scope], dialect: Dialect, log: Log) -> None:
         self.nodes, self.elements = Catalogue("node", scopes), Catalogue("element", scopes)
         self.node_blocks: list[NodeBlock] = []
         self.element_blocks: list[ElementBlock] = []
-        self._log, self._generated = log, 0
+        self._dialect, self._log, self._generated = dialect, log, 0
         self._systems: dict[Card, Placement] = {}
         for scope in [*scopes[1:], scopes[0]]:
             self._scope, self._base = scope, scope.index * SPAN
@@ -102,6 +103,12 @@ class Definitions:
             ]
             table = np.array(rows, dtype=float).reshape(-1, 7)
         table = np.pad(table, ((0, 0), (0, 7 - table.shape[1])))
+        if len(odd := table[(abs(table[:, 4:]) > 1).any(axis=1) & ~(table % 1).any(axis=1), 0]):
+            self._log.warn(
+                card.place,
+                f"Node {odd[0]:.0f} has over three coordinates, and the further ones are no "
+                "direction cosines of a normal. Write its numbers with decimal points, not commas.",
+            )
         system = self._systems[card]
         xyz = system(cartesian(table[:, 1:4], card.get("SYSTEM", "R")))
         normals = table[:, 4:] @ system.turn.T if table[:, 4:].any() else None
@@ -110,6 +117,9 @@ class Definitions:
     def _element(self, card: Card) -> None:
         if (kind := KINDS.get(squeezed(card["TYPE"]))) is None:
             raise card.place.unsupported(f"The element type {card['TYPE']:.40}")
+        if kind.name == "B21" and self._dialect.is_surely_calculix:
+            self._log.note("In CalculiX B21 is B31, and is free to leave its plane.")
+            kind = KINDS["B31"]
         table, width = card.table, 1 + kind.nodes
         if table is not None and table.shape[1] == width and are_numbers(table):
             keys = self._base + table.astype(np.int64)
@@ -151,7 +161,7 @@ class Definitions:
         parts, listed = [], []
         if card.keyword == "NSET" and "ELSET" in card:
             nodes = [b.nodes[:, : b.kind.nodes] for b in self._elements_of(card, "ELSET", scope)]
-            parts += [np.unique(each) for each in nodes]
+            parts.append(np.unique(np.concatenate([np.empty(0, np.int64), *map(np.ravel, nodes)])))
         if "GENERATE" in card:
             for line in card.lines:
                 first, last = line.at_most(3).integer(0), line.integer(1)
@@ -165,7 +175,10 @@ class Definitions:
                 for word in filter(None, line.fields):
                     if (key := catalogue.key(word, scope)) is None:
                         other = catalogue.named(word, scope, line.place)
-                        parts += [np.array(numbers, dtype=np.int64), other.keys]
+                        parts += [
+                            np.array(numbers, dtype=np.int64),
+                            np.append(other.keys, other.repeats),
+                        ]
                         listed += [(card.place, parts[-2]), *other.listed[:100]]
                         numbers = []
                         self._spend(len(parts[-1]), line.place)

@@ -1,7 +1,7 @@
 """The assembled mesh of a deck, by ids."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from fem_plugins.decks.meshing.definitions import Definitions, ElementBlock, Nod
 from fem_plugins.decks.meshing.kinds import KINDS, SHEETS, Kind
 from fem_plugins.decks.problems import DeckError, Log, Place
 from fem_plugins.decks.syntax.cards import Card, squeezed
+from fem_plugins.decks.syntax.dialect import Dialect
 from fem_plugins.decks.syntax.outline import Outline, Scope
 
 _KINDS = list(KINDS.values())
@@ -44,9 +45,9 @@ class Mesh:
         placements: of each scope.
     """
 
-    def __init__(self, outline: Outline, log: Log) -> None:
-        self.outline, self._log = outline, log
-        found = Definitions(outline.scopes, log)
+    def __init__(self, outline: Outline, dialect: Dialect, log: Log) -> None:
+        self.outline, self._dialect, self._log = outline, dialect, log
+        found = Definitions(outline.scopes, dialect, log)
         self.nodes, self.elements = found.nodes, found.elements
         self.placements = [Placement() for _ in outline.scopes]
         for scope in outline.scopes:
@@ -75,7 +76,18 @@ class Mesh:
     def orientation(self, name: str, scope: Scope, place: Place) -> Orientation:
         """An *ORIENTATION of a scope, or else of the assembly."""
         owner, card = self._named("ORIENTATION", name, scope, place)
-        return Orientation(card, self.placements[owner.index])
+        points = card.padded(2)[0]
+        readings = "an orientation's third point is its origin", "it is not read"
+        shifted, dialect = points.numbers(3, start=6).any(), self._dialect
+        if shifted and dialect.is_calculix(points.place, *readings, dialect.leans):
+            points = replace(points, fields=points.fields[:6])
+        return Orientation(card, points, self.placements[owner.index])
+
+    def defines(self, keyword: str, name: str, scope: Scope) -> bool:
+        """Whether a SURFACE or an ORIENTATION of a scope, or of the assembly, has this name."""
+        return any(
+            (keyword, own.upper()) in self._definitions for own in (scope.prefix + name, name)
+        )
 
     @functools.cached_property
     def transforms(self) -> tuple[Bools, Floats]:
@@ -85,7 +97,7 @@ class Mesh:
         axes = axes.copy() if cards else axes
         for scope, card in cards:
             with self._log.at(card.place):
-                ids, (line,) = self.nodes.find(card["NSET"], scope, card.place), card.padded(1)
+                ids, (line,) = self.nodes.find_set(card["NSET"], scope, card.place), card.padded(1)
                 system, placement = card.get("TYPE", "R"), self.placements[scope.index]
                 new = local_axes(card, line.at_most(6), system, placement, self.xyz[ids])
                 if len(twice := ids[own[ids] & (abs(new - axes[ids]) > 1e-6).any(axis=(1, 2))]):
@@ -97,23 +109,30 @@ class Mesh:
 
     # Surfaces
 
-    def is_surface(self, name: str, scope: Scope) -> bool:
-        """Whether a surface has this name."""
-        return ("SURFACE", (scope.prefix + name).upper()) in self._definitions
-
     def is_of_nodes(self, name: str, scope: Scope, place: Place) -> bool:
         """Whether a surface lists nodes rather than faces."""
         return self._named("SURFACE", name, scope, place)[1].get("TYPE") == "NODE"
 
     def faces(self, name: str, scope: Scope, place: Place) -> list[Face]:
-        """The faces of a surface of elements."""
+        """The faces of a surface of elements, each once."""
+        listed = self.listed_faces(name, scope, place)
+        return [replace(face, elements=np.unique(face.elements)) for face in listed]
+
+    def listed_faces(self, name: str, scope: Scope, place: Place) -> list[Face]:
+        """The faces of a surface of elements, each as often as it is listed."""
         owner, card = self._named("SURFACE", name, scope, place)
         if card.get("TYPE") == "NODE":
             raise place.wrong(f"The surface {name!r} is one of nodes. Give one of element faces.")
+        if not card.lines:
+            raise card.place.wrong(f"The surface {name!r} is empty. Give it data lines.")
+        alike: dict[tuple[Kind, int | None, int], list[Ints]] = {}
+        for line in card.lines:
+            for kind, own in self.kinds(self.elements.as_listed(line.text(0), owner, line.place)):
+                face = _face(kind, own, squeezed(line.at_most(2).text(1)), line.place)
+                alike.setdefault((kind, face.side, face.sense), []).append(own)
         return [
-            _face(kind, own, squeezed(line.at_most(2).text(1)), line.place)
-            for line in card.lines
-            for kind, own in self.kinds(self.elements.find(line.text(0), owner, line.place))
+            Face(kind, np.concatenate(parts), side, sense)
+            for (kind, side, sense), parts in alike.items()
         ]
 
     def weighted_nodes(self, name: str, scope: Scope, place: Place) -> tuple[Ints, Floats]:

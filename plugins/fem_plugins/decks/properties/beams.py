@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from fem_core import Material
-from fem_core.arrays import Bools, Floats, Ints
+from fem_core.arrays import Bools, Floats, Ints, unit
 from fem_elements.beam import Beam
 from fem_elements.sections import CrossSection, RectangleSection
-from fem_plugins.decks.meshing.axes import across
+from fem_plugins.decks.meshing.axes import across, direction_of
 from fem_plugins.decks.properties.materials import Substance
 from fem_plugins.decks.properties.pieces import OFFSET_NOTE, Assignment, Piece, Reading, uniform
 from fem_plugins.decks.properties.profiles import read_profile
@@ -43,7 +43,9 @@ class BeamEnds:
                         self._release(elements, line.at_most(3), others)
                         continue
                     turn = mesh.placements[scope.index].turn
-                    self.normals[elements] += turn @ line.at_most(5).numbers(3, start=2)
+                    mesh.nodes.find(line.text(1), scope, line.place)
+                    normal = turn @ line.at_most(5).numbers(3, start=2)
+                    self.normals[elements] += direction_of(normal, line.place, "The normal")
                     if others:
                         reading.log.note("The normals of shells follow from their nodes' places.")
 
@@ -62,6 +64,7 @@ def beam_pieces(given: Assignment, ends: BeamEnds) -> Iterator[Piece]:
     card, kind = given.card, given.kind
     section, centroid, used, extent = read_profile(given)
     axis, substance = _axis_and_substance(given, card.lines[used:])
+    substance = substance.without_softening(card.place, given.reading.log)
     material = substance.isotropic(card.place)
     widths = (float(section.b), float(section.h)) if isinstance(section, RectangleSection) else None
     if card.number("OFFSET1") or card.number("OFFSET2"):
@@ -126,6 +129,7 @@ def _axis_and_substance(given: Assignment, lines: list[Line]) -> tuple[Line, Sub
         counts = skipped and all(word.isdigit() and int(word) > 2 for word in lines[0].fields)
         return lines[0] if lines and not counts else blank, substance
     axis, moduli = [blank, blank, *lines][-2:]
+    moduli.check_commas(3, given.reading.log)
     material = Material(
         moduli.at_most(4).number(0),
         G=moduli.number(1, 0.0) or None,
@@ -158,26 +162,57 @@ def _axes(
 ) -> tuple[Floats, Floats]:
     """Each cell's axes 1 and 2.
 
-    Axis 2 is a normal if one is given, and otherwise the tangent × the approximate axis 1. That
-    points to the element's extra node, or is the section's.
+    Axis 2 is a *NORMAL if one is given, and otherwise the tangent × the approximate axis 1.
     """
-    mesh, kind = given.reading.mesh, given.kind
+    mesh = given.reading.mesh
     tangent = mesh.xyz[cells[:, 1]] - mesh.xyz[cells[:, 0]]
     _require(given, elements, tangent.any(axis=1), "has no length. Give it nodes that lie apart")
-    first = np.broadcast_to(_DEFAULT_AXIS, tangent.shape)
-    if not kind.planar:
+    if given.kind.planar:
+        _check_planar(given, axis)
+        first = np.broadcast_to(_DEFAULT_AXIS, tangent.shape)
+    else:
         stated = axis.at_most(3).numbers(3)
-        first = mesh.placements[given.scope.index].turn @ (stated if stated.any() else first[0])
-        start, extra = mesh.cells[elements][:, [0, kind.nodes]].T
-        first = np.where(extra[:, None] < 0, first, mesh.xyz[extra] - mesh.xyz[start])
-        at_nodes = mesh.normals[cells].sum(axis=1)
-        normals = np.where(normals.any(axis=1, keepdims=True), normals, at_nodes)
-        first = np.where(normals.any(axis=1, keepdims=True), np.cross(normals, tangent), first)
+        turn = mesh.placements[given.scope.index].turn
+        first = np.broadcast_to(turn @ (stated if stated.any() else _DEFAULT_AXIS), tangent.shape)
+        by_nodes = _axis_by_nodes(given, elements, cells, tangent, first)
+        first, by_nodes = (_normal_to(each, normals, tangent) for each in (first, by_nodes))
+        turned = not np.allclose(unit(np.cross(tangent, first)), unit(np.cross(tangent, by_nodes)))
+        readings = "a beam's extra node, or normals under *NODE, turn its section", "they do not"
+        dialect = given.reading.dialect
+        if turned and not dialect.is_calculix(given.card.place, *readings, dialect.leans):
+            first = by_nodes
     sizes = np.linalg.norm([np.cross(tangent, first), tangent, first], axis=-1)
     apart = sizes[0] > 1e-6 * sizes[1] * sizes[2]
     _require(given, elements, apart, "lies along its section's axis 1. Give an axis across it")
     z = across(tangent, first, given.card.place, "Axis 2")
     return across(z, tangent, given.card.place, "Axis 1"), z
+
+
+def _axis_by_nodes(
+    given: Assignment, elements: Ints, cells: Ints, tangent: Floats, first: Floats
+) -> Floats:
+    """Axis 1 from the nodes' normals, or toward the element's extra node, or else `first`."""
+    mesh = given.reading.mesh
+    start, extra = mesh.cells[elements][:, [0, given.kind.nodes]].T
+    first = np.where(extra[:, None] < 0, first, mesh.xyz[extra] - mesh.xyz[start])
+    return _normal_to(first, mesh.normals[cells].sum(axis=1), tangent)
+
+
+def _normal_to(first: Floats, normals: Floats, tangent: Floats) -> Floats:
+    """Axis 1 at right angles to the normals, where there are any."""
+    return np.where(normals.any(axis=1, keepdims=True), np.cross(normals, tangent), first)
+
+
+def _check_planar(given: Assignment, axis: Line) -> None:
+    """Warn where it matters that CalculiX would make a spatial beam of a B21."""
+    reading, dialect, stated = given.reading, given.reading.dialect, axis.numbers(2).any()
+    if stated:
+        reading.log.note(f"Axis 1 of a {given.kind.name} is (0, 0, -1), whatever its section says.")
+    steps = reading.mesh.outline.steps
+    modes = any(own.keyword in ("BUCKLE", "FREQUENCY") for step in steps for own in step.options)
+    if given.kind.name == "B21" and (stated or (modes and dialect.leans)):
+        readings = "a B21 stays in its plane, and its axis 1 is (0, 0, -1)", "it is a B31"
+        dialect.is_calculix(axis.place, *readings)
 
 
 def _require(given: Assignment, elements: Ints, good: Bools, text: str) -> None:

@@ -10,13 +10,15 @@ from fem_elements.bars import Truss
 from fem_elements.laws import Law, Multilinear, NonlinearElastic
 from fem_elements.springs import PointMass, Spring
 from fem_plugins.decks.properties.pieces import Assignment, Piece, uniform
-from fem_plugins.decks.syntax.cards import Card, Line
+from fem_plugins.decks.syntax.cards import Line
 
 
 def truss_pieces(given: Assignment) -> Iterator[Piece]:
     """The bars of a *SOLID SECTION, whose data line is their area."""
     card, substance, cells = given.card, given.substance(), given.cells
     material, area = substance.isotropic(card.place), card.padded(1)[0].at_most(1).number(0, 1.0)
+    if "NODAL THICKNESS" in card:
+        raise card.place.unsupported("NODAL THICKNESS in the section of a truss")
     law = None
     if not isinstance(substance.hardening, str):
         plastic, stress = substance.hardening.T
@@ -40,7 +42,7 @@ def spring_pieces(given: Assignment) -> Iterator[Piece]:
     """The springs of a *SPRING. But for a SPRINGA, its first line names the DOFs."""
     card, kind, cells = given.card, given.kind, given.cells
     axial = kind.name == "SPRINGA"
-    law, nonlinear = _spring_law(card, card.lines[0 if axial else 1 :]), "NONLINEAR" in card
+    law, nonlinear = _spring_law(given, card.lines[0 if axial else 1 :]), "NONLINEAR" in card
     if axial:
         yield Piece(kind, Spring(ux=law, axes="line"), given.elements, cells, nonlinear=nonlinear)
         return
@@ -82,12 +84,14 @@ def _axes(given: Assignment) -> Floats:
     return axes * (abs(axes) > 1e-14)
 
 
-def _spring_law(card: Card, lines: list[Line]) -> Law | float:
+def _spring_law(given: Assignment, lines: list[Line]) -> Law | float:
+    card = given.card
     if "NONLINEAR" not in card:
         if len(lines) > 1:
             raise lines[1].place.unsupported("A spring that depends on frequency or temperature")
         if not lines:
             raise card.place.wrong("The spring has no stiffness. Give it, after any line of DOFs.")
+        lines[0].check_commas(1, given.reading.log)
         return lines[0].at_most(3).number(0)
     rows = np.array([line.at_most(3).numbers(3) for line in lines]).reshape(-1, 3)
     if len(set(rows[:, 2])) > 1:

@@ -43,17 +43,12 @@ def add_groups(reading: Reading, rigid: Bools, weighed: list[Ints]) -> dict[str,
         **dict.fromkeys(("shell", "membrane", "plane"), sheets),
         **dict.fromkeys(("mass", "inertia"), mass_pieces),
     }
-    owners, lots = np.full(len(mesh.cells), -1), _lots(len(mesh.cells), weighed)
     cards, labels, pieces = mesh.outline.find(*SECTIONS), mesh.elements.labels(), {}
-    for index, (scope, card) in enumerate(cards):
+    owners, lots = _owners(reading, cards), _lots(len(mesh.cells), weighed)
+    order = np.argsort(owners, kind="stable")
+    owned = np.split(order, owners[order].searchsorted(np.arange(len(cards))))[1:]
+    for (scope, card), elements in zip(cards, owned, strict=True):
         with log.at(card.place):
-            elements = np.sort(mesh.elements.find(card["ELSET"], scope, card.place))
-            before, owners[elements] = owners[elements], index
-            if len(twice := elements[before >= 0]):
-                raise card.place.wrong(
-                    f"Element {mesh.elements.names(twice)} already has the section at "
-                    f"{cards[before.max()][1].place}. Give each element one."
-                )
             assignments = _assignments(reading, scope, card, elements, lots)
             made = [piece for given in assignments for piece in builders[given.kind.family](given)]
             for piece in made:
@@ -70,6 +65,29 @@ def add_groups(reading: Reading, rigid: Bools, weighed: list[Ints]) -> dict[str,
         text = f"{kind.name} element {mesh.elements.names(bare)} has no section. Give it {remedy}."
         log.add(mesh.place_of(bare[0]).wrong(text))
     return pieces
+
+
+def _owners(reading: Reading, cards: list[tuple[Scope, Card]]) -> Ints:
+    """(elements,) the index of each one's section among the cards, or -1."""
+    mesh = reading.mesh
+    owners = np.full(len(mesh.cells), -1)
+    for index, (scope, card) in enumerate(cards):
+        with reading.log.at(card.place):
+            elements = mesh.elements.find_set(card["ELSET"], scope, card.place)
+            before, owners[elements] = owners[elements], index
+            if len(twice := elements[before >= 0]):
+                text = (
+                    f"Element {mesh.elements.names(twice)} already has the section at "
+                    f"{cards[before.max()][1].place}."
+                )
+                if reading.dialect.is_surely_abaqus:
+                    raise card.place.wrong(f"{text} Give each element one.")
+                text += " The later one holds, as in CalculiX."
+                if reading.dialect.is_surely_calculix:
+                    reading.log.note(text)
+                else:
+                    reading.log.warn(card.place, text)
+    return owners
 
 
 def _lots(count: int, sets: list[Ints]) -> Ints:

@@ -39,6 +39,29 @@ class Substance:
             raise place.unsupported("An orthotropic material in a beam or a truss")
         return self.material
 
+    def without_softening(self, place: Place, log: Log) -> "Substance":
+        """The same with its yield stress held level wherever the table falls, with a warning."""
+        if isinstance(self.hardening, str):
+            return self
+        strain, stress = self.hardening.T
+        highest = np.maximum.accumulate(stress)
+        if not len(below := np.flatnonzero(stress < highest)):
+            return self
+        log.warn(
+            place,
+            f"The *PLASTIC table falls after a plastic strain of {strain[below[0] - 1]:g}, and "
+            "only trusses can soften. The stress is held level instead, so beyond that strain "
+            f"the material is up to {100 * (1 - stress / highest).max():.2g} % of its peak too "
+            "strong.",
+        )
+        rows = [self.hardening[0]]
+        for i in range(1, len(stress)):
+            if stress[i - 1] < highest[i - 1] < stress[i]:  # the table climbs past its earlier peak
+                regained = np.interp(highest[i - 1], stress[i - 1 : i + 1], strain[i - 1 : i + 1])
+                rows.append((regained, highest[i - 1]))
+            rows.append((strain[i], highest[i]))
+        return replace(self, hardening=np.array(rows))
+
     def heavier(self, density: Any) -> "Substance":
         """The same with further mass per volume."""
         if not np.any(density):
@@ -52,6 +75,7 @@ class Materials:
 
     def __init__(self, outline: Outline, log: Log) -> None:
         self._cards: dict[str, Card] = {}
+        self._log = log
         self._read: dict[str, Substance] = {}
         for _, card in outline.find("MATERIAL"):
             with log.at(card.place):
@@ -64,39 +88,40 @@ class Materials:
             known = (card["NAME"] for card in self._cards.values())
             raise place.wrong(str(unknown("material", name, known)))
         if name.upper() not in self._read:
-            self._read[name.upper()] = _substance(self._cards[name.upper()])
+            self._read[name.upper()] = _substance(self._cards[name.upper()], self._log)
         return self._read[name.upper()]
 
 
-def constants(card: Card, count: int) -> Floats:
+def constants(card: Card, count: int, log: Log) -> Floats:
     """The one row of a table that could depend on temperature; eight entries go on a line."""
     lines = card.lines
     if len(lines) > 1 + (count > 8) and lines[-1].number(0) is not None:
         raise lines[-1].place.unsupported(f"*{card.keyword} that depends on temperature")
     first, *rest = card.padded(1 + (count > 8))
     first.number(0)
+    first.check_commas(count, log)
     if count > 8:
         return np.append(first.at_most(8).numbers(8), rest[0].at_most(count - 7).numbers(count - 8))
     return first.at_most(count + 1).numbers(count)
 
 
-def _substance(card: Card) -> Substance:
+def _substance(card: Card, log: Log) -> Substance:
     elastic, plastic, density, expansion = map(
         card.option, ("ELASTIC", "PLASTIC", "DENSITY", "EXPANSION")
     )
     if elastic is None:
         raise card.place.wrong(f"Material {card['NAME']!r} has no stiffness. Give it *ELASTIC.")
     kind = elastic.get("TYPE", "ISOTROPIC")
-    moduli = constants(elastic, _CONSTANTS[kind])
-    rho = None if density is None else constants(density, 1)[0]
+    moduli = constants(elastic, _CONSTANTS[kind], log)
+    rho = None if density is None else constants(density, 1, log)[0]
     alpha: Any = (None, None)
     if expansion is not None:
         directed = expansion.get("TYPE") == "ORTHOTROPIC"
-        alpha = constants(expansion, 3)[:2] if directed else constants(expansion, 1).repeat(2)
+        alpha = constants(expansion, 3 if directed else 1, log)[[0, int(directed)]]
     if kind == "ISOTROPIC":
         material = Material(moduli[0], moduli[1], density=rho, alpha=alpha[0])
         if alpha[0] == alpha[1]:
-            return Substance(material) if plastic is None else _yielding(material, plastic)
+            return Substance(material) if plastic is None else _yielding(material, plastic, log)
         kind, moduli = "LAMINA", np.array([material.E, *moduli, *[material.G] * 3])
     if plastic is not None:
         raise plastic.place.unsupported("*PLASTIC in an orthotropic material")
@@ -119,7 +144,9 @@ def _lamina(kind: str, c: Floats, place: Place) -> Floats:
     return np.array([1 / S[0, 0], 1 / S[1, 1], -S[0, 1] / S[0, 0], *c[6:]])
 
 
-def _yielding(material: Material, card: Card) -> Substance:
+def _yielding(material: Material, card: Card, log: Log) -> Substance:
+    for line in card.lines:  # several rows with one temperature show that it is meant
+        line.check_commas(2 if len(card.lines) == 1 else 3, log)
     rows = np.array([line.at_most(3).numbers(3) for line in card.lines]).reshape(-1, 3)
     if len(set(rows[:, 2])) > 1:
         raise card.place.unsupported("*PLASTIC that depends on temperature")

@@ -90,7 +90,8 @@ class Piece:
         size: volume per length or per area, if the section has one.
         nonlinear: its material is.
         expands, gradients: temperature strains it; further temperatures at a node are gradients.
-        centroid: a beam's, from its nodes in local y and z.
+        points: or else how many lie evenly through a shell of one layer, from bottom to top.
+        centroid: a beam's, or a shell's middle, from its nodes in local y and z.
         widths: a rectangular beam's, along local y and z.
     """
 
@@ -102,7 +103,8 @@ class Piece:
     nonlinear: bool = False
     expands: bool = False
     gradients: bool = True
-    centroid: tuple[float, float] = (0.0, 0.0)
+    points: int = 0
+    centroid: tuple[Any, Any] = (0.0, 0.0)
     widths: tuple[float, float] | None = None
 
     def side_nodes(self, rows: Ints, side: int | None) -> Ints:

@@ -37,8 +37,11 @@ def read_profile(given: Assignment) -> Profile:
     card = given.card
     shape = card["SECTION"] if card.keyword == "BEAM SECTION" else card.get("SECTION", "GENERAL")
     line = card.lines[0] if card.lines else Line(card.place, [])
+    line.check_commas(len(line), given.reading.log)
     if shape == "GENERAL":
         return _general(given, line)
+    if stray := card.option("CENTROID") or card.option("SHEAR CENTER"):
+        raise stray.place.unsupported(f"*{stray.keyword} with SECTION={shape}", "Give GENERAL.")
     if shape == "ARBITRARY":
         return _arbitrary(card.lines or [line])
     if shape == "CIRCULAR":
@@ -63,12 +66,20 @@ def read_profile(given: Assignment) -> Profile:
 
 def _round(given: Assignment, line: Line) -> Profile:
     """A circle, or in CalculiX an ellipse by its two diameters."""
-    size, two = line.at_most(2).number(0), len(line) > 1
-    if (other := line.number(1, size)) != size:
-        return Profile(_ellipse(given, size / 2, other / 2), extent=(size, other))
+    size, dialect = line.at_most(2).number(0), given.reading.dialect
     readings = "the size of a circular section is its radius", "it is the diameter"
-    across = two or given.reading.dialect.is_calculix(line.place, *readings)
-    diameter = size if across else 2 * size
+    if len(line) > 1 and not dialect.is_surely_abaqus:
+        if (other := line.number(1)) != size:
+            return Profile(_ellipse(given, size / 2, other / 2), extent=(size, other))
+        diameter = size
+    else:
+        diameter = size if dialect.is_calculix(line.place, *readings) else 2 * size
+        if len(line) > 1:
+            given.reading.log.warn(
+                line.place,
+                f"Read as in Abaqus, where {size:g} is the radius and the second size is not used. "
+                "In CalculiX they are two diameters: give the dialect 'calculix' for that.",
+            )
     return Profile(CircleSection(diameter), extent=(diameter, diameter))
 
 

@@ -11,7 +11,7 @@ from fem_elements.shell.axes import PARALLEL
 from fem_plugins.decks.meshing.axes import Orientation
 from fem_plugins.decks.properties.materials import Substance
 from fem_plugins.decks.properties.pieces import OFFSET_NOTE, Assignment, Piece, Reading, uniform
-from fem_plugins.decks.syntax.cards import Card, read_number, squeezed
+from fem_plugins.decks.syntax.cards import Card, Line, read_number, squeezed
 
 _FACES = {"SPOS": 0.5, "SNEG": -0.5}
 
@@ -23,6 +23,7 @@ def nodal_thickness(reading: Reading) -> Floats:
     for scope, card in mesh.outline.find("NODAL THICKNESS"):
         for line in card.lines:
             with reading.log.at(line.place):
+                line.at_most(3).check_commas(2, reading.log)
                 thickness[mesh.nodes.find(line.text(0), scope, line.place)] = line.number(1)
     return thickness
 
@@ -40,11 +41,14 @@ def sheet_pieces(given: Assignment, at_nodes: Floats) -> Iterator[Piece]:
         options["section"] = Laminate(plies)
         thickness = options["section"].thickness
     elif card.keyword == "SHELL GENERAL SECTION" and "MATERIAL" not in card:
+        if "NODAL THICKNESS" in card:
+            raise card.place.unsupported("NODAL THICKNESS in a section given by its matrix")
         options["section"] = _general(card)
     else:
         thickness = _thickness(given, at_nodes)
         mean = thickness.mean(axis=1) if np.ndim(thickness) == 2 else thickness
-        substances = [given.substance().heavier(card.number("DENSITY") / mean)]
+        substance = given.substance().without_softening(card.place, given.reading.log)
+        substances = [substance.heavier(card.number("DENSITY") / mean)]
         options |= {"thickness": thickness, "material": substances[0].material}
         if substances[0].yields:
             options["hardening"] = substances[0].hardening
@@ -52,7 +56,7 @@ def sheet_pieces(given: Assignment, at_nodes: Floats) -> Iterator[Piece]:
         if thickness is None or np.ndim(thickness) == 2:
             raise card.place.unsupported("OFFSET on a section without a uniform thickness")
         options["offset"] = -fraction * thickness
-        if given.reading.dialect.is_surely_calculix or given.reading.dialect.leans:
+        if given.reading.dialect.seems_calculix:
             given.reading.log.note(OFFSET_NOTE)
     yields, expands = (any(getattr(s, n) for s in substances) for n in ("yields", "expands"))
     if yields and "section" in options:
@@ -66,9 +70,20 @@ def sheet_pieces(given: Assignment, at_nodes: Floats) -> Iterator[Piece]:
     if given.reading.mesh.normals[given.cells].any():
         given.reading.log.note("The normals of shells follow from their nodes' places.")
     element = (Shell if given.kind.family == "shell" else Membrane)(**options)
-    gradients = given.kind.family != "shell" or "TEMPERATURE" not in card
+    points = 0
+    if "TEMPERATURE" in card:
+        points = Line(card.place, [card["TEMPERATURE"]]).integer(0, least=1)
     yield Piece(
-        given.kind, element, given.elements, given.cells, thickness, yields, expands, gradients
+        given.kind,
+        element,
+        given.elements,
+        given.cells,
+        thickness,
+        yields,
+        expands,
+        gradients="TEMPERATURE" not in card,
+        points=points if len(substances) == 1 else 0,
+        centroid=(0.0, options.get("offset", 0.0)),
     )
 
 
@@ -76,6 +91,7 @@ def _thickness(given: Assignment, at_nodes: Floats) -> Any:
     card = given.card
     if "NODAL THICKNESS" not in card:
         line = card.padded(1)[0].at_most(2)
+        line.check_commas(1, given.reading.log)
         if (value := line.number(0, 1.0 if card.keyword == "SOLID SECTION" else None)) <= 0:
             raise line.place.wrong(f"The thickness is {value:g}. Give more than 0.")
         if at_nodes[given.cells].all():
@@ -102,13 +118,21 @@ def _plies(given: Assignment, direction: Floats | None) -> tuple[list[Ply], list
     for line in lines:
         substance = given.substance(line.text(2)).heavier(card.number("DENSITY") / total)
         angle: Any = read_number(line.text(3) or "0")
-        if angle is None:
+        if angle is None or _names_orientation(given, line):
             x, y, _ = _surface_axes(given, direction)
             own = _surface_axes(given, _direction(given, given.orientation(line.text(3))))[0]
             angle = uniform(np.degrees(np.arctan2(np.vecdot(own, y), np.vecdot(own, x))))
         plies.append(Ply(line.number(0), substance.material, angle))
         substances.append(substance)
     return plies, substances
+
+
+def _names_orientation(given: Assignment, ply: Line) -> bool:
+    """Whether a number in a layer's fourth field is the name of an orientation."""
+    readings = f"{ply.text(3)} is a layer's angle", "it is the orientation of that name"
+    return given.reading.mesh.defines(
+        "ORIENTATION", ply.text(3), given.scope
+    ) and given.reading.dialect.is_calculix(ply.place, *readings, likely=True)
 
 
 def _general(card: Card) -> ABD:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fem_core.arrays import Floats
-from fem_plugins.decks.problems import Place
+from fem_plugins.decks.problems import Log, Place
 
 LARGEST = 1e60
 """A larger number is a slip, and one below its inverse is zero. Their powers would overflow."""
@@ -17,6 +17,10 @@ LAST_NUMBER = 2**32 - 1
 """Of a node or an element."""
 _FORTRAN = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[ed] *([+-]?\d+)|([+-]\d+))?", re.I | re.A)
 _FIELD = re.compile(r'((?:[^,"]|"[^"]*"|")*+)(?:,|$)')
+_THOUSANDS = re.compile(
+    r"(?<![^\s,])[+-]?\d{1,3},(\d{3})(?:\.\d*)?(?:[ed][+-]?\d+)?(?![^\s,])", re.I
+)
+_DECIMAL = re.compile(r"(?<![^\s,])[+-]?(\d{1,3},0*[1-9]\d*|\d+,\d+[ed][+-]?\d+)(?![^\s,])", re.I)
 
 
 def split(text: str) -> list[str]:
@@ -47,6 +51,7 @@ class Line:
 
     place: Place
     fields: list[str]
+    typed: str = ""
 
     def __len__(self) -> int:
         return len(self.fields)
@@ -84,6 +89,23 @@ class Line:
                 f"The line has {len(self)} fields. Give at most {count}, with decimal points."
             )
         return self
+
+    def check_commas(self, used: int, log: Log) -> None:
+        """Warn of a number such as 210,000 or 0,3, which the format reads as two.
+
+        The second shows by its leading zeros, or by pushing a field beyond the `used` ones into a
+        column that may be given but has no effect, such as a table's only temperature.
+        """
+        found, spills = _THOUSANDS.search(self.typed), len(self) > used
+        if not (found and (spills or found[1].startswith("0"))):
+            found = _DECIMAL.search(self.typed) if spills else None
+        if found:
+            first, second = found[0].split(",")
+            log.warn(
+                self.place,
+                f"{found[0]!r} is read as two numbers, {first} and {second}. If it is one, write "
+                "it with a decimal point and no thousands separator. If not, put a blank between.",
+            )
 
 
 @dataclass(eq=False)
@@ -133,7 +155,7 @@ class Card:
         for (file, first), text in self.blocks:
             for number, row in enumerate(text.split("\n"), first):
                 if fields := split(row):
-                    yield Line(Place(file, number), fields)
+                    yield Line(Place(file, number), fields, row)
 
     @functools.cached_property
     def lines(self) -> list[Line]:

@@ -10,6 +10,7 @@ DIALECTS = ("abaqus", "calculix")
 _ONLY_CALCULIX = re.compile(
     r"ELEMENT,.*TYPE=(B3[12]R|U1)\b|(STATIC|BUCKLE|FREQUENCY),.*(SOLVER|STORAGE)\b(?<!EIGENSOLVER)"
     r"|RIGIDBODY,.*ROTNODE|BEAMSECTION,.*OFFSET[12]|(NODE|EL)FILE,.*(OUTPUT=[23]D|SECTIONFORCES)"
+    r"|STATIC,.*(TIMERESET|TOTALTIMEATSTART)|\w+,.*TIMEDELAY="
 )
 _ONLY_ABAQUS = re.compile(
     r"(PART|ASSEMBLY|PREPRINT|SYSTEM|NGEN|NFILL|NCOPY|ELGEN|IMPERFECTION|SHELLGENERALSECTION),"
@@ -52,6 +53,16 @@ class Dialect:
         """Whether the user or the deck says so."""
         return self._name == "calculix"
 
+    @property
+    def is_surely_abaqus(self) -> bool:
+        """Whether the user or the deck says so."""
+        return self._name == "abaqus"
+
+    @property
+    def seems_calculix(self) -> bool:
+        """Whether the deck is surely for CalculiX, or leans to it."""
+        return self.is_surely_calculix or self.leans
+
     def is_calculix(self, place: Place, abaqus: str, calculix: str, likely: bool = False) -> bool:
         """Which of two readings holds. If the deck does not tell, warn of the one that is taken.
 
@@ -59,14 +70,13 @@ class Dialect:
         """
         if self._name is not None:
             return self._name == "calculix"
-        readings = [("Abaqus", abaqus), ("CalculiX", calculix)]
-        (taken, meaning), (other, otherwise) = readings[:: -1 if likely else 1]
+        taken, other = ("CalculiX", "abaqus") if likely else ("Abaqus", "calculix")
         self._log.warn(
             place,
-            f"Read as in {taken}, where {meaning}. In {other} {otherwise}: "
-            f"give the dialect {other.lower()!r} for that.",
+            f"Read as in {taken}. In Abaqus {abaqus}; in CalculiX {calculix}. "
+            f"Give the dialect {other!r} for the other reading.",
         )
-        return taken == "CalculiX"
+        return likely
 
 
 def _has_abaqus_data(card: Card) -> bool:

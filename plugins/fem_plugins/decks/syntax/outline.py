@@ -49,11 +49,13 @@ class Outline:
     Attributes:
         scopes: the assembly, then the instances.
         steps: the *STEP cards, with their contents as options.
+        late: the *BOUNDARY cards after the last step, which are among the assembly's too.
     """
 
     def __init__(self, cards: list[Card], log: Log) -> None:
         self.scopes, self._log = [Scope()], log
         self.steps: list[Card] = []
+        self.late: list[Card] = []
         self._parts: dict[str, Card] = {}
         self._instances: dict[str, Card] = {}
         self._open: list[Card] = []
@@ -75,11 +77,15 @@ class Outline:
 
     def _with_options(self, cards: list[Card]) -> list[Card]:
         owners: list[Card] = []
+        material: list[Card] = []
         for card in cards:
             if card.keyword not in _OWNERS:
                 owners.append(card)
+                material = [card] if card.keyword == "MATERIAL" else material
             elif owners and owners[-1].keyword in _OWNERS[card.keyword]:
                 owners[-1].options.append(card)
+            elif material and _OWNERS[card.keyword] == ("MATERIAL",):  # as CalculiX allows
+                material[0].options.append(card)
             else:
                 wanted = " or *".join(_OWNERS[card.keyword])
                 self._log.add(
@@ -107,6 +113,8 @@ class Outline:
             self._open[-1].options.append(card)
         else:
             self.scopes[0].cards.append(card)
+            if keyword == "BOUNDARY" and self.steps:
+                self.late.append(card)
 
     def _begin(self, card: Card, inside: str) -> None:
         if inside and (inside, card.keyword) != ("ASSEMBLY", "INSTANCE"):
@@ -115,6 +123,9 @@ class Outline:
         self._open.append(card)
         if card.keyword == "STEP":
             self.steps.append(card)
+            for support in self.late:  # one between two steps begins with the second
+                self.scopes[0].cards.remove(support)
+            card.options, self.late = self.late, []
         elif card.keyword != "ASSEMBLY":
             named = self._parts if card.keyword == "PART" else self._instances
             if named.setdefault(card["NAME"].upper(), card) is not card:

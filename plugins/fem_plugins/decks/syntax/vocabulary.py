@@ -12,7 +12,7 @@ _SHELL = (
     "ELSET, MATERIAL, COMPOSITE, SYMMETRIC, LAYUP, ORIENTATION, OFFSET, NODAL THICKNESS, DENSITY, "
     "POISSON, CONTROLS"
 )
-_LOAD = "OP=MOD|NEW, AMPLITUDE"
+_LOAD = "OP=MOD|NEW, AMPLITUDE, TIME DELAY"
 _SPREAD = f"{_LOAD}, FOLLOWER=YES|NO, CONSTANT RESULTANT=YES|NO"
 
 GRAMMAR = {
@@ -23,7 +23,7 @@ GRAMMAR = {
     "END ASSEMBLY": "",
     "INSTANCE": "NAME, PART",
     "END INSTANCE": "",
-    "STEP": "NAME, NLGEOM=YES|NO, PERTURBATION, INC, INCF, AMPLITUDE=RAMP|STEP, UNSYMM, "
+    "STEP": "NAME, NLGEOM=YES|ON|NO, PERTURBATION, INC, INCF, AMPLITUDE=RAMP|STEP, UNSYMM, "
     "EXTRAPOLATION, SOLVER, CONVERT SDI",
     "END STEP": "",
     # Mesh
@@ -77,9 +77,10 @@ GRAMMAR = {
     "KINEMATIC COUPLING": "REF NODE, ORIENTATION",
     # History
     "AMPLITUDE": "NAME, TIME=STEP TIME|TOTAL TIME, DEFINITION=TABULAR|SMOOTH STEP, "
-    "VALUE=RELATIVE, SMOOTH",
+    "VALUE=RELATIVE, SMOOTH, SHIFTX, SHIFTY",
     "INITIAL CONDITIONS": "TYPE=TEMPERATURE",
-    "STATIC": "RIKS, DIRECT, SOLVER, TIME RESET, STABILIZE, FACTOR, ALLSDTOL, CONTINUE",
+    "STATIC": "RIKS, DIRECT, SOLVER, TIME RESET, TOTAL TIME AT START, STABILIZE, FACTOR, "
+    "ALLSDTOL, CONTINUE",
     "BUCKLE": "EIGENSOLVER=LANCZOS|SUBSPACE, SOLVER",
     "FREQUENCY": "EIGENSOLVER=LANCZOS|SUBSPACE|AMS, NORMALIZATION, SIM, ACOUSTIC COUPLING, "
     "DAMPING PROJECTION, SOLVER, STORAGE, GLOBAL",
@@ -114,16 +115,19 @@ _PARAMETERS = {
     }
     for keyword, parameters in GRAMMAR.items()
 }
-_FLAGS = (
-    "GENERATE, INTERNAL, UNSORTED, NLGEOM, PERTURBATION, COMPOSITE, SYMMETRIC, NODAL THICKNESS, "
-    "NONLINEAR, RIKS, DIRECT, FIXED, SHIFT"
+_SWITCHES = split(
+    "GENERATE, INTERNAL, UNSORTED, PERTURBATION, SYMMETRIC, NODAL THICKNESS, NONLINEAR, RIKS, "
+    "FIXED, SHIFT, NO ROTATION, NO THICKNESS, TIME RESET"
 )
+"""Parameters that act by being there, so that a value such as NO would not turn them off."""
+_FLAGS = set(map(squeezed, [*_SWITCHES, "NLGEOM", "COMPOSITE", "DIRECT", "STABILIZE"]))
+_STARLESS = ("BOUNDARY", "CLOAD", "DLOAD", "DSLOAD")
 
 
 def is_parameter(line: str) -> bool:
     """Whether a line after a trailing comma continues the keyword line, rather than being data."""
     first = squeezed(line.partition(",")[0])
-    return not first.startswith("*") and ("=" in first or first in map(squeezed, split(_FLAGS)))
+    return not first.startswith("*") and ("=" in first or first in _FLAGS)
 
 
 def understood(cards: list[Card], log: Log) -> list[Card]:
@@ -143,7 +147,16 @@ def understood(cards: list[Card], log: Log) -> list[Card]:
             log.add(card.place.unsupported(f"*{card.keyword:.60}", hint))
             if kept and kept[-1].keyword == "STEP":
                 kept.append(Card(card.place, "STATIC", {}))  # so that its loads are checked too
+        elif name != "HEADING":
+            _check_passed_over(card, log)
     return kept
+
+
+def _check_passed_over(card: Card, log: Log) -> None:
+    """A load that has lost its star would vanish among the data of an output request."""
+    for line in card.each_line():
+        if (word := squeezed(line.text(0))) in _STARLESS:
+            log.add(line.place.wrong(f"{word} is data of *{card.keyword} here. Begin it with *."))
 
 
 def _parameters(card: Card, log: Log) -> dict[str, str]:
@@ -154,6 +167,9 @@ def _parameters(card: Card, log: Log) -> dict[str, str]:
             idle = given in ("DEPENDENCIES", "OFFSET") and read_number(value) == 0
             if not idle and (given, squeezed(value)) != ("FOLLOWER", "NO"):
                 log.add(card.place.unsupported(f"*{card.keyword}, {given:.40}"))
+        elif name in _SWITCHES and squeezed(value) not in ("", "YES"):
+            remedy = f"Give {name} alone, or leave it out."
+            log.add(card.place.unsupported(f"*{card.keyword}, {name}={value:.40}", remedy))
         elif not value or not known[name]:
             spelt[name] = value
         elif choice := _spelt(squeezed(value), known[name]):
