@@ -16,6 +16,8 @@ from fem_core.inputs import number
 TRANSLATIONS = ("ux", "uy", "uz")
 ROTATIONS = ("rx", "ry", "rz")
 SPATIAL_DOFS = TRANSLATIONS + ROTATIONS
+ALONE, BESIDE_LINE, BESIDE_SURFACE = range(3)
+"""An arm stands alone, or is part of a seam that joins its cell to a line or to a surface."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +67,16 @@ class Flexure(NamedTuple):
     Attributes:
         load: (n, b) the work that loads and stresses do on each inner shape.
         stiffness: (n, m, m) the elastic stiffness in bending alone.
+        bowing, stretching: (n, b) and (n, m) the axial strain per unit of each inner shape, as
+            `load` moves them, and per unit of each DOF.
         bending, stretch: (n,) the strain of the present moments, and that of the axial force.
         bulk: (n,) E times the volume, so that a strain ε holds the energy bulk ε² / 2.
     """
 
     load: Floats
     stiffness: Floats
+    bowing: Floats
+    stretching: Floats
     bending: Floats
     stretch: Floats
     bulk: Floats
@@ -94,6 +100,24 @@ class InnerShapes(NamedTuple):
     geometric: Floats
     mass: Floats | None = None
     flexure: Flexure | None = None
+
+
+class ArmsOn(NamedTuple):
+    """q arms that hang on the nodes of line cells.
+
+    Attributes:
+        rows, end: (q,) the cell, and which of its two nodes.
+        arm: (q, 3) from that node to the arm's tip, in global axes.
+        seam: (q,) `ALONE`, `BESIDE_LINE` or `BESIDE_SURFACE`.
+        elements, element: the element objects that describe the cells, and (q,) which does so.
+    """
+
+    rows: Ints
+    end: Ints
+    arm: Floats
+    seam: Ints
+    elements: Sequence[Any]
+    element: Ints
 
 
 class Element(Description):
@@ -178,6 +202,28 @@ class Element(Description):
         """(n, m) DOFs outside `used` that a cell takes if its node has them anyway, or None.
 
         After numbering, `cells["present"]` (n, m) marks the DOFs that each cell ended up with.
+        """
+        return None
+
+    def arm_dofs(self, cells: Cells) -> Ints | None:
+        """(n, 2) for line cells whose ends do not move rigidly: the column of the further DOF,
+        such as warping, that moves an arm at each node, or -1. None if there are none."""
+        return None
+
+    def arm_motion(self, cells: Cells, arms: ArmsOn) -> tuple[Floats, Bools]:
+        """(q, 6) the shift and turn of the arms' tips per unit of that DOF, beyond the rigid
+        motion of the cell's end, and (q,) whether each tip is within the cell's reach.
+
+        Rigid links, distributions and offset loads follow it. Where a node itself has such a
+        motion, the cells get it as `cells["node_motion"]` (n, 2, 6). A surface whose mid-surface
+        lies off its nodes says so in `cells["arms"]` (n, k, 3), so that a seam can reach it.
+        """
+        raise self.lacks("arm_motion", "its `arm_dofs`")
+
+    def hinged(self, cells: Cells) -> Bools | None:
+        """(n, k) the nodes against which each cell is free to turn about some axis, or None.
+
+        Where hinges leave members and joints free to spin, with no load on that, they are held.
         """
         return None
 

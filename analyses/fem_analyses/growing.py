@@ -9,6 +9,7 @@ from fem_analyses.discretisation.eigenvalues import Eigenproblem, Inner, of_eige
 from fem_analyses.discretisation.estimate import Discretisation, estimating, inner_shapes
 from fem_analyses.modes import peak_dofs, warn_if_uncertain
 from fem_analyses.preload import Deformed, Preloaded
+from fem_analyses.symmetry import SkewPart, warn_if_unsymmetric
 from fem_core import Cells, ModelError, System
 from fem_core.algebra.eigen import lowest_eigenpairs, uncertainty
 from fem_core.algebra.matrix import Matrix
@@ -20,7 +21,6 @@ from fem_core.state import State
 
 ABSURD = 1e7
 """A factor that would move the structure by this many times its size comes of round-off."""
-TOO_HIGH = "the buckling factor of mode {index} is about {error} too high"
 
 
 class GrowingLoad:
@@ -42,7 +42,8 @@ class GrowingLoad:
         warn_if_left_out(self.system, self.loading, base.state.loading)
         refuse_absent(self.system, self.loading)
         self.u, geometric = base.added(self.loading)
-        self.destabilising = -geometric
+        self._skew = SkewPart(self.system, base.reduction)
+        self.destabilising = -self.system.assemble(self._skew.watching(geometric), base.reduction)
         dofs, size = self.system.dofs, self.system.model.nodes.size
         moves = abs(self.u * dofs.lengths)[dofs.kind < 6].max(initial=0)
         self.ceiling = ABSURD * size / moves if moves and size else np.inf
@@ -54,6 +55,12 @@ class GrowingLoad:
                 f"{self._owner}: the load that grows is the preload itself. "
                 "Name it as the case if that is meant."
             )
+
+    def warn_if_unsymmetric(self, factor: float) -> None:
+        """Warn if the loads at a factor are so far from conservative that it means little."""
+        parts = self.base.skew, self._skew
+        fixed, growing = (each.strength(lambda: self.base.stiffness) for each in parts)
+        warn_if_unsymmetric(self._owner, fixed + abs(factor) * growing)
 
     def state(self, factor: float) -> State:
         """The linear state under the preload and this multiple of the load."""
@@ -72,7 +79,7 @@ class GrowingLoad:
         return system.geometric_blocks(state)
 
     def discretisation(self, factors: Floats, vectors: Floats) -> Discretisation:
-        """The mesh's error in elastic factors of one sign, with a warning if it is large."""
+        """The mesh's error in elastic factors of one sign."""
         base, (moved, added), sign = self.base, self._stressing(), np.sign(factors[0])
         if not any(estimating(self.system)):
             return Discretisation(self.system, [], len(factors))
@@ -89,9 +96,7 @@ class GrowingLoad:
 
         load = self.destabilising if sign > 0 else -self.destabilising
         problem = Eigenproblem(self.system, base.reduction, base.stiffness, load)
-        estimate = of_eigenvalues(problem, abs(factors), vectors, ask)
-        estimate.warn(TOO_HIGH)
-        return estimate
+        return of_eigenvalues(problem, abs(factors), vectors, ask)
 
     def _stressing(self) -> tuple[System, State]:
         """The structure in the shape that the preload gives it, and what the load adds there."""

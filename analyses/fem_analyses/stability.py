@@ -113,11 +113,13 @@ def buckling(
             len(factors),
         )
     shapes = load.shapes(base.stiffness, vectors)
+    load.warn_if_unsymmetric(factors[0])
     _warn_if_bent_double(base.system, factors[0] * load.u)
     state = base.state if base.state.large else load.state(1.0)
     result = BucklingResult(base.system, state, shapes, sign * factors, dict(load.loading.factors))
     result.caution()
     result.discretisation = load.discretisation(sign * factors, vectors)
+    result.discretisation.warn("the buckling factor of mode {index} is about {error} too high")
     _warn_if_off_branch(base.system, state, load.state(SHORT_OF * result.factors[0]))
     return result
 

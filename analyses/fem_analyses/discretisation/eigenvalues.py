@@ -30,6 +30,8 @@ COARSE = 0.025
 """A bound on the error that a cell can give any mode, above which modes are counted again."""
 NONLINEAR = 0.3
 """The reach, ‖F - λ G‖ among the inner shapes, from which the first order is not enough."""
+LARGE = 0.08
+"""Nor is it for a greater error than this."""
 MOST = 9.0
 """The error that stands for any greater one."""
 
@@ -84,6 +86,7 @@ def of_eigenvalues(
     lowered = values / (1 + Discretisation(system, shares, len(values)).errors)
     if coarse and (
         max(part.reach.max() for part in coarse) > NONLINEAR
+        or np.any(values > (1 + LARGE) * lowered)
         or _hides_modes(problem, coarse, lowered, values[-1] / (1 + TOLERATED) ** problem.power)
     ):
         shares = [*_without(shares, coarse), *_solved_again(problem, coarse, values)]

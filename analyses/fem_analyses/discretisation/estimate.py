@@ -55,6 +55,11 @@ class Discretisation(Summarised):
         worst = np.argsort(-np.round(columns["error"], 9), kind="stable")
         return Table({name: each[worst] for name, each in columns.items()}, "Error of the mesh")
 
+    def only(self, index: int, scale: float = 1.0) -> "Discretisation":
+        """The estimate for one of the results, times a scale."""
+        shares = [s._replace(errors=scale * s.errors[..., [index]]) for s in self._shares]
+        return Discretisation(self._system, shares, 1)
+
     def warn(self, what: str) -> None:
         """Warn above `TOLERATED`. `what` may hold the fields {index} and {error}."""
         if not self.errors.max(initial=0) > TOLERATED:

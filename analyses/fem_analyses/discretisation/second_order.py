@@ -2,9 +2,10 @@
 
 Loads and stresses move a cell's inner shapes by a = A⁻¹ f, where A = I + G and G is their geometric
 stiffness. The analysis missed the forces G a that this gives, on the nodes and inside the cells.
-Solved for, they give the error of the moments. Where the structure yields or fails, the error of
-the load factor is what matters: it is their work over that of the load, in the motion that the load
-causes. A bifurcation comes sooner by the stiffness that the inner shapes release.
+They also draw the cell's ends together. Solved for, these give the error of the moments. Where the
+structure yields or fails, the error of the load factor is what matters: it is their work over that
+of the load, in the motion that the load causes. A bifurcation comes sooner by the stiffness that
+the inner shapes release.
 """
 
 from collections.abc import Sequence
@@ -50,10 +51,11 @@ def of_path(now: Balance, before: Balance | None, step: float, failing: bool) ->
             inner = inner_shapes(batch, cells, now.trials[index].take(rows), False)
             if inner is not None and inner.flexure is not None:
                 reach = np.linalg.norm(inner.geometric[..., batch.width :], axis=2).max(axis=1)
+                reach += inner.flexure.bulk * np.sum(inner.flexure.bowing**2, axis=1)
                 growing = Inner(np.zeros(1), -inner.geometric, inner.orders)
                 parts.append(Coarse(batch, np.arange(rows.start, rows.stop), growing, reach))
                 flexures.append(inner.flexure)
-    if not len(now.tangent) + len(parts) or all(part.reach.max() < FINE for part in parts):
+    if all(part.reach.max() < FINE for part in parts):
         return Discretisation(system, [], 1)
     found = {BUCKLES: Discretisation(system, _buckling(now, before, step, parts), 1)}
     if not found[BUCKLES].errors[0] > TOLERATED:
@@ -126,15 +128,21 @@ def _moments(
     now: Balance, parts: Sequence[Coarse], flexures: Sequence[Flexure], amplitudes: Sequence[Floats]
 ) -> list[Share]:
     """The largest change in any cell's bending strain, over the largest such strain."""
-    change = now.reduction.expand(_finer(now, parts).solve(_missed(now, parts, amplitudes)))
-    energies, worst = [], 0.0
-    for part, flexure, amplitude in zip(parts, flexures, amplitudes, strict=True):
-        (inner, coupling), x = part.at(1.0), now.system.gather(change, part.batch.dofs[part.rows])
-        pushed = times(coupling, x)
-        inside = _moved(part, flexure.load - pushed) - flexure.load
-        bent = np.vecdot(x, times(flexure.stiffness, x)) + np.vecdot(inside, inside)
+    system, force = now.system, _missed(now, parts, amplitudes)
+    pulls = [f.bulk * np.vecdot(f.bowing, a) for f, a in zip(flexures, amplitudes, strict=True)]
+    for part, flexure, pull in zip(parts, flexures, pulls, strict=True):
+        pulled = system.spread(part.batch.dofs[part.rows], pull[:, None] * flexure.stretching)
+        force -= now.reduction.reduce(pulled)
+    change, energies, worst = now.reduction.expand(_finer(now, parts).solve(force)), [], 0.0
+    for part, flexure, amplitude, pull in zip(parts, flexures, amplitudes, pulls, strict=True):
+        x = system.gather(change, part.batch.dofs[part.rows])
+        pushed, freed = times(part.at(1.0)[1], x), flexure.bulk * np.vecdot(flexure.stretching, x)
+        straightening = (pull + freed)[:, None] * flexure.bowing
+        inside = _moved(part, flexure.load - pushed - straightening) - flexure.load
+        # The inner shapes' moments have higher peaks for their energy.
+        bent = np.vecdot(x, times(flexure.stiffness, x)) + 2.5 * np.vecdot(inside, inside)
         worst = max(worst, np.sqrt(abs(bent) / flexure.bulk).max())
-        energies.append(abs(pushed * amplitude) + inside**2)
+        energies.append(abs(pushed * amplitude) + inside**2 + abs(straightening * amplitude))
     strain = max(max(f.bending.max(), NOISE * f.stretch.max()) for f in flexures)
     return _shared(parts, energies, worst / (strain + worst))
 

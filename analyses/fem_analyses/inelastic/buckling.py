@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fem_analyses.discretisation.softened import of_softened
 from fem_analyses.inelastic.cautions import warn_if_nonlinear, warn_if_redistributed
 from fem_analyses.inelastic.curves import CURVES, ColumnCurve
 from fem_analyses.inelastic.search import STEPS, LoadPath, Softening
@@ -130,6 +131,8 @@ def inelastic_buckling(
     lowest = float(elastic.min(initial=np.inf))
     result = InelasticBucklingResult(system, path.state(1.0), shapes, factors, lowest, first, place)
     result.caution()
+    if found:
+        result.discretisation = of_softened(softening, found[0], 0)
     return result
 
 

@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fem_analyses.discretisation.estimate import Discretisation
+from fem_analyses.discretisation.softened import of_softened
 from fem_analyses.inelastic.cautions import warn_if_nonlinear
 from fem_analyses.inelastic.curves import ColumnCurve
 from fem_analyses.inelastic.members import Members
@@ -106,7 +108,7 @@ def effective_lengths(
     if inelastic or curve is not None:
         acting.require_fy()
 
-    state, squash = _buckled(path, acting, design if inelastic else None, mode)
+    state, squash, estimate = _buckled(path, acting, design if inelastic else None, mode)
     vector = state.polished(mode)
     buckled = Members(path.system, path.state(state.factor), path.system.reduction.expand(vector))
     energy, reserve = float(vector @ (state.stiffness @ vector)), state.values[mode]
@@ -128,13 +130,15 @@ def effective_lengths(
         path.system, path.state(1.0), shapes, np.array([factor]), table, squash is not None
     )
     result.caution()
+    result.discretisation = estimate
     return result
 
 
 def _buckled(
     path: LoadPath, members: Members, curve: ColumnCurve | None, mode: int
-) -> tuple[Eigenstate, float | None]:
-    """The state in which the mode sets in, or else the last before squashing, and its factor."""
+) -> tuple[Eigenstate, float | None, Discretisation | None]:
+    """The state in which the mode sets in, or else the last before squashing and its factor; and
+    the mesh's error."""
     elastic = path.elastic(mode + 2)
     factors = elastic.values
     if len(factors) <= mode:
@@ -144,8 +148,12 @@ def _buckled(
         )
     factor = factors[mode]
     state = elastic._replace(factor=factor, load=elastic.load * factor, values=factors / factor)
-    squash = None
-    if curve is not None:
+    squash = estimate = None
+    if curve is None:
+        estimate = path.discretisation(factors[: mode + 1], elastic.vectors[:, : mode + 1])
+        estimate = estimate.only(mode)
+        estimate.warn("the buckling factor is about {error} too high")
+    else:
         softening = Softening(path, members.batches, {"column": curve.tangent, "effective": True})
         limit = path.first_yield(lambda state: Members(path.system, state).stress("N").max())
         found = softening.bifurcations(mode + 1, factors, limit)
@@ -154,6 +162,8 @@ def _buckled(
         state = softening.eigenstate(factor, mode + 2)
         softening.caution(factor)
         warn_if_nonlinear(softening, factor)
+        if squash is None:
+            estimate = of_softened(softening, state, mode)
     gaps = np.abs(np.delete(state.values, mode) / state.values[mode] - 1)
     if gaps.min(initial=np.inf) < CLOSE:
         warn(
@@ -161,7 +171,7 @@ def _buckled(
             f"{mode}. Their modes can mix, so le and K are not unique; the conventional lengths "
             "stand. Compare the other mode, with mode=."
         )
-    return state, squash
+    return state, squash, estimate
 
 
 def _lengths(

@@ -9,7 +9,9 @@ import numpy as np
 
 from fem_core import Cells, Loads, Material, ModelError, Response, Trial
 from fem_core.arrays import Array, Bools, Floats, PerCell
+from fem_core.element import InnerShapes
 from fem_elements.bars.chord import chord, chord_stiffness, elongation, nodal
+from fem_elements.bars.inner import inner_shapes
 from fem_elements.bars.line import Line
 from fem_elements.inelastic.columns import (
     column_strength,
@@ -17,6 +19,7 @@ from fem_elements.inelastic.columns import (
     tangent_ratio,
     warn_if_unused,
 )
+from fem_elements.laws.gaps import TensionOnly
 from fem_elements.laws.law import BROKEN, CONTACT, Branch, Law, beyond, broken, root
 from fem_elements.laws.solids import as_law, hardening_of
 from fem_elements.options import refuse_options
@@ -121,6 +124,19 @@ class Truss(Line):
     def geometric_stiffness(self, cells: Cells, trial: Trial) -> Floats | None:
         added = self._first_branch(cells).slope * (self._strain(cells, trial) - cells["prestrain"])
         return _matrix(cells, np.zeros(len(cells)), cells["area"] * added)
+
+    def inner_shapes(self, cells: Cells, trial: Trial, mass: bool) -> InnerShapes | None:
+        if not mass or np.all(np.diff(cells.span) == 1):
+            return None
+        if trial.large:
+            return inner_shapes(cells, self.respond(cells, trial).tangent, self._is_string)
+        tangent = _matrix(cells, self._first_branch(cells).slope, self.outputs(cells, trial)["N"])
+        return inner_shapes(cells, tangent, self._is_string)
+
+    @property
+    def _is_string(self) -> bool:
+        """Whether it bends freely between its nodes, as a cable does, which cannot push."""
+        return isinstance(self._law, TensionOnly)
 
     # Nonlinear analysis
 

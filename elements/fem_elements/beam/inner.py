@@ -79,7 +79,8 @@ def inner_shapes(pose: Pose, ends: Floats, inertia: Floats | None) -> InnerShape
     flexure = None
     if pose.large:
         load = times(mix, load - times(geometric[..., : shapes.COORDINATES], pose.z))
-        flexure = _flexure(pose, per_dof, load)
+        shape = np.hstack([pose.z, times(mix.mT, load) / 2])
+        flexure = _flexure(pose, per_dof, load, times(mix, shape @ table.stress[:, 0].sum(0).T))
     return InnerShapes(ORDERS[:count], in_dofs(geometric), mass, flexure)
 
 
@@ -175,7 +176,7 @@ def _section_forces(pose: Pose, points: int) -> Floats:
     return forces
 
 
-def _flexure(pose: Pose, per_dof: Floats, load: Floats) -> Flexure:
+def _flexure(pose: Pose, per_dof: Floats, load: Floats, bowing: Floats) -> Flexure:
     """Strains are root mean squares over the cell's volume."""
     cells, n = pose.cells, len(pose.cells)
     EA, EIy, EIz, EIyz = cells["rigidity"][:, : kernels.GJ].T
@@ -185,7 +186,9 @@ def _flexure(pose: Pose, per_dof: Floats, load: Floats) -> Flexure:
     bent = weights @ (EIz * My**2 + 2 * EIyz * My * Mz + EIy * Mz**2) / (EIy * EIz - EIyz**2)
     h, bends = cells["length"], per_dof[:, _BENDING]
     stiffness = bends.mT @ linear.deformation_stiffness(cells)[:, 1:5, 1:5] @ bends
-    return Flexure(load, stiffness, np.sqrt(bent / EA), np.sqrt(weights @ N**2) / EA, EA * h)
+    stretching = per_dof[:, shapes.STRAIN] + times(per_dof.mT, pose.z @ shapes.tables().forms[0])
+    strains = np.sqrt(bent / EA), np.sqrt(weights @ N**2) / EA
+    return Flexure(load, stiffness, bowing, stretching, *strains, EA * h)
 
 
 def _summed(factors: Floats, table: Floats) -> Floats:

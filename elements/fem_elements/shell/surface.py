@@ -245,6 +245,9 @@ class Surface(Element):
         state = stressed(_shape(cells), middle.cells, middle.trial, self._layers())
         return outputs.outputs(_shape(cells), middle.cells, state, at, bends=self.bends)
 
+    def unstressed(self, cells: Cells) -> Cells:
+        return _with(cells, {"initial_stress": 0 * cells["initial_stress"]})
+
     def cautions(self, cells: Cells, trial: Trial) -> Mapping[str, Bools]:
         shape, layers = _shape(cells), self._layers()
         middle, moved, _ = MidSurface.of(cells, trial)
