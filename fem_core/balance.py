@@ -46,7 +46,7 @@ class Balance:
         for batch, response in zip(system.batches, self.responses, strict=True):
             self.unbalanced -= system.spread(batch.dofs, response.force)
         if not state.large:
-            self.unbalanced -= system.times(system.initial_link_blocks(), state.u)
+            self.unbalanced -= system.anchorage.force(state)
         self.residual = self.reduction.reduce(self.unbalanced)
 
     @functools.cached_property
@@ -75,7 +75,7 @@ class Balance:
             multipliers = self.reduction.multipliers(-self.unbalanced)
             yield from self.system.arm_blocks(self.state.loading, multipliers, self.state.u)
         else:
-            yield from self.system.initial_link_blocks()
+            yield from self.system.anchorage.blocks
 
     def times(self, step: Floats) -> Floats:
         """(DOFs,) the tangent over all DOFs times a step, such as a settlement G d."""

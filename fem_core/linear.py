@@ -8,6 +8,7 @@ import numpy as np
 from fem_core.algebra.matrix import Matrix
 from fem_core.arrays import EPSILON, Floats
 from fem_core.dropped_loads import refuse_unresisted
+from fem_core.equilibrium import DOUBTFUL, WRONG, imbalance, total_force
 from fem_core.errors import AnalysisError, warn
 from fem_core.mechanisms import stable_factor, stiffness_scale
 from fem_core.numbering.loading import Loading
@@ -17,12 +18,19 @@ from fem_core.system import System
 ACCURATE, ACCURATE_IF_LARGE, LARGE = 1e-10, 1e-6, 50_000
 """Bounds on the relative error above which a solution is refined, by the number of equations."""
 REFINEMENTS = 40
+SOFTER, STIFFER = 0.02, 0.25
+"""The errors in displacement from which a change of the initial forces draws a warning."""
+CAUSES = (
+    "Replace extremely short or stiff cells there by links or ties. For an element type of your "
+    "own, `check_element` tells if its stiffness is symmetric."
+)
 
 
 class LinearSolver:
     """A system's stiffness, factorised once. A mechanism raises `MechanismError`.
 
     Args:
+        stiffness: `system.stiffness()`, if it is at hand.
         few_solves: only a few loadings will be solved, so a slower solve is no loss. A mechanism
             may then show only at the first solve.
 
@@ -35,7 +43,9 @@ class LinearSolver:
         self, system: System, stiffness: Matrix | None = None, *, few_solves: bool = False
     ) -> None:
         self.system = system
-        self.stiffness = system.stiffness() if stiffness is None else stiffness
+        if stiffness is None or system.initial_force.any():
+            stiffness = system.first_order_stiffness()
+        self.stiffness = stiffness
         self.factor = stable_factor(system, self.stiffness, few_solves)
 
     def solve(self, loading: Loading, start: State | None = None, *, initial: bool = True) -> State:
@@ -71,27 +81,62 @@ class LinearSolver:
         limit = ACCURATE if len(q) < LARGE else ACCURATE_IF_LARGE
         work = np.einsum("ij,ij->j", q, force)
         doubtful = EPSILON * sizes**2 > limit * work
+        blurs = [0.0] * len(states)
         for case, state in enumerate(states):
             states[case] = replace(state, u=state.u + reduction.expand(q[:, case]))
             if doubtful[case]:
                 # A step from an earlier state may be all round-off, so judge by the total too.
                 size = max(sizes[case], self._size(states[case].u[reduction.free]))
                 states[case] = self._refined(states[case], targets[case], size)
-                self._warn_if_forces_blur(q[:, case], work[case])
+                blurs[case] = self._warn_if_forces_blur(q[:, case], work[case])
+        checks = zip(system.elastic_forces(states), targets, unbalanced, blurs, strict=True)
+        for internal, target, first, blur in checks:
+            load = max(total_force(system, target), total_force(system, first))
+            self._check(reduction.reduce(target - internal), load, warned=blur > DOUBTFUL)
         return states
+
+    def warn_if_prestress_changed(self, state: State) -> None:
+        """Warn if members have lost or gained so much force that their stiffness is wrong."""
+        system, reduction = self.system, self.system.reduction
+        moving = system.dofs.kind < 3
+        if not system.initial_force.any() or not state.u[moving].any():
+            return
+        # Self-anchored forces cancel, and the P-Δ effect of loads is no part of a linear analysis.
+        # So the change counts only if it shows both in the prestressed cells and in the whole.
+        missed = reduction.reduce(np.column_stack(system.anchorage.missed_forces(state)))
+        changes = reduction.expand(self.factor.solve(-missed))[moving]
+        errors = abs(changes).max(axis=0) / abs(state.u[moving]).max()
+        softer = bool(state.u[moving] @ changes[:, 0] > 0)
+        if errors.min() > (SOFTER if softer else STIFFER):
+            where = system.dofs.label(np.flatnonzero(moving)[abs(changes[:, 0]).argmax()])
+            warn(
+                f"Under this load the members with an initial force carry so much "
+                f"{'less' if softer else 'more'} tension that their geometric stiffness is wrong. "
+                f"Displacements may be {errors.min():.0%} out, most of all {where}. Use "
+                "`nonlinear`, or include the load that the initial forces balance."
+            )
+
+    def _check(self, residual: Floats, load: float, warned: bool) -> None:
+        """Refuse a solution that the cells' own forces do not hold in equilibrium."""
+        left = imbalance(self.system, self.system.reduction, residual, load)
+        if left.share > WRONG and not warned:
+            raise AnalysisError(f"The solution fails its check: {left}. {CAUSES}")
+        if left.share > DOUBTFUL and not warned:
+            warn(f"The solution is inaccurate: {left}. {CAUSES}")
 
     def _size(self, q: Floats) -> float:
         return float(np.linalg.norm(q * np.sqrt(stiffness_scale(self.stiffness))))
 
-    def _warn_if_forces_blur(self, q: Floats, work: float) -> None:
+    def _warn_if_forces_blur(self, q: Floats, work: float) -> float:
         """Rounding a displacement q changes a force by ε K q, and the loads are about work / q."""
         errors = EPSILON * stiffness_scale(self.stiffness) * q**2 / abs(work)
-        if errors.max() > 5e-3:
+        if errors.max() > DOUBTFUL:
             where = self.system.dofs.label(self.system.reduction.free[errors.argmax()])
             warn(
                 f"The cells at {where} are so stiff that round-off may change their forces by "
                 f"{errors.max():.1%} of the load. Use longer cells, or links and ties."
             )
+        return float(errors.max())
 
     def _refined(self, state: State, target: Floats, size: float) -> State:
         """Correct by the cells' own forces, which hold digits that the assembled K has lost."""

@@ -15,7 +15,7 @@ from fem_core.algebra.matrix import Matrix
 from fem_core.algebra.refinement import refined
 from fem_core.algebra.solvers import Factor
 from fem_core.arrays import EPSILON, Floats
-from fem_core.errors import AnalysisError, MechanismError, listing
+from fem_core.errors import AnalysisError, MechanismError, UnsupportedError, listing
 from fem_core.numbering.reduction import Reduction
 from fem_core.system import System
 
@@ -65,6 +65,7 @@ def _whole_factor(system: System, stiffness: Matrix, rough: bool) -> Factor:
         if abs(energy - softness) > 0.3 * abs(energy) and abs(softness) < VERY_SOFT:
             raise mechanism_error(system, motion, "too little stiffness holds", CONTRAST)
     if factor.negatives:
+        _refuse_indefinite(system)
         raise AnalysisError(
             f"The structure is unstable before any load, in {factor.negatives} mode(s): an initial "
             "compression is past buckling, or a stiffness is negative. Reduce it or add bracing."
@@ -87,6 +88,7 @@ def mechanism_error(
     system: System, motion: Floats, reason: str = "nothing resists", hint: str = ""
 ) -> MechanismError:
     """The error that names the DOFs which move most in `motion`."""
+    _refuse_indefinite(system)
     dofs = system.dofs
     size = abs(motion) * np.where(dofs.kind < 6, dofs.lengths, 0)
     # Translations say most about a mechanism; a pure spin has only rotations.
@@ -99,10 +101,29 @@ def mechanism_error(
     more = f" and {len(moving) - 5} more" if len(moving) > 5 else ""
     return MechanismError(
         f"The structure is a mechanism: {reason} {listing(map(dofs.label, moving[:5]))}{more}. "
-        "Add a support or a member, remove a release, give slack cables an initial force, or use "
-        f"Model(plane=...) for a plane structure.{hint}",
+        "Add a support or a member, remove a release, or use Model(plane=...) for a plane "
+        "structure. Give slack cables an initial force, or let `nonlinear` hang them under their "
+        f"load.{hint}",
         [(int(dofs.node[dof]), dofs.names[dofs.kind[dof]]) for dof in moving[:100]],
     )
+
+
+def _refuse_indefinite(system: System) -> None:
+    """A mixed formulation is no mechanism: its forces are DOFs with no positive stiffness."""
+    for batch in system.batches:
+        own = np.arange(batch.width) >= batch.width - len(batch.element.own_dofs)
+        for rows, k in batch.matrices("stiffness"):
+            diagonal, used = np.einsum("nii->ni", k), batch.used[rows]
+            coupled = np.where(used[:, None], abs(k), 0).max(axis=2)
+            bare = (diagonal == 0) & (coupled > 1e-6 * coupled.max(axis=1, keepdims=True))
+            negative = own & (diagonal < -1e-9 * coupled)
+            for row in np.nonzero(used & (bare | negative))[0]:
+                raise UnsupportedError(
+                    f"The stiffness of {batch.describe(rows.start + row)} is indefinite, as that "
+                    "of a mixed formulation is, and indefinite elements are unsupported. Condense "
+                    f"the forces out of {type(batch.element).__name__}, so that only displacements "
+                    "are DOFs."
+                )
 
 
 def strain_energy(system: System, motion: Floats) -> tuple[float, float]:
@@ -113,7 +134,7 @@ def strain_energy(system: System, motion: Floats) -> tuple[float, float]:
             u = batch.relative(k, system.gather(motion, batch.dofs[rows]))
             energy += np.einsum("ni,ni->", np.einsum("nij,nj->ni", k, u), u)
             magnitude += np.einsum("ni,ni->", np.einsum("nij,nj->ni", abs(k), abs(u)), abs(u))
-    for dofs, k in system.initial_link_blocks():
+    for dofs, k in system.anchorage.blocks:
         u = system.gather(motion, dofs)
         energy += np.einsum("ni,nij,nj->", u, k, u)
     # A rigid translation has no magnitude here, so the motion's own round-off counts too.
@@ -145,7 +166,9 @@ def require_stiffness(system: System, stiffness: Matrix) -> None:
     triple = dofs.node[free] * 3 + np.minimum(dofs.kind[free] // 3, 2)
     largest = np.zeros(3 * len(dofs.table))
     np.maximum.at(largest, triple, diagonal)
-    loose = diagonal <= 1e-24 * largest[triple] * (dofs.kind[free] < 6)
+    # An initial force that relaxes away takes its stiffness with it, but for round-off.
+    noise = 1e-15 if system.is_unbalanced else 1e-24
+    loose = diagonal <= noise * largest[triple] * (dofs.kind[free] < 6)
     if loose.any():
         motion = system.reduction.expand(loose / dofs.lengths[free])
         raise mechanism_error(system, motion, "nothing gives stiffness to")

@@ -1,7 +1,8 @@
 """The numbered system: a model turned into arrays, once, for the analyses to work on."""
 
 import functools
-from collections.abc import Collection, Iterator
+import itertools
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,11 @@ import numpy as np
 from fem_core.algebra.matrix import Matrix
 from fem_core.algebra.pattern import Blocks, Pattern
 from fem_core.arrays import Bools, Floats, Ints
+from fem_core.checks.review import warn_if_doubtful
 from fem_core.element import Trial
 from fem_core.element_loads import Loads
 from fem_core.errors import ModelError, unknown
+from fem_core.inputs import names
 from fem_core.modelling.groups import Group
 from fem_core.modelling.model import Case, Model
 from fem_core.modelling.records import (
@@ -19,13 +22,13 @@ from fem_core.modelling.records import (
     support_names,
 )
 from fem_core.numbering.batches import make_batches
-from fem_core.numbering.coincident import warn_if_unmerged
 from fem_core.numbering.constraints import Constraints
 from fem_core.numbering.dofs import Dofs
 from fem_core.numbering.labels import labels_of
 from fem_core.numbering.loading import Loading, read_case
 from fem_core.numbering.planes import refuse_cell_loads_out_of_plane
 from fem_core.numbering.reduction import Reduction, eliminate
+from fem_core.prestress import Anchorage
 from fem_core.rotations import arm_stiffness, turned
 from fem_core.state import State
 
@@ -51,7 +54,8 @@ class System:
     ) -> None:
         if not isinstance(model, Model) or not model.groups:
             raise ModelError(f"Got {model!r:.80}. Give a Model with elements, added by model.add.")
-        self.model, self.without, self.solver = model.copy(), frozenset(without), solver
+        self.model, self.solver = model.copy(), solver
+        self.without = frozenset(names("System", "without", without))
         supports = support_names(model.constraints)
         for name in self.without.difference(model.groups, supports):
             raise unknown("group or support", name, [*model.groups, *supports])
@@ -62,9 +66,7 @@ class System:
         self.reduction = self.reduction_at(None)
         self._cases: dict[str, Loading] = {}
         self._patterns: tuple[Ints, Pattern] | None = None
-        still = np.append(np.diff(self.reduction.T.indptr) == 0, True)  # last, for absent DOFs
-        held = np.asarray(still[self.dofs.table[:, :6]].all(axis=1))
-        warn_if_unmerged(self.model, every, held)
+        warn_if_doubtful(self.model, self.dofs, self.reduction, self.without)
 
     @property
     def labels(self) -> list[tuple[int, str]]:
@@ -92,7 +94,7 @@ class System:
         )
         for name, factor in self.model.factors(case).items():
             if name not in self._cases:
-                self._cases[name] = self._read(name)
+                self._cases[name] = self.read(name)
             total = total + self._cases[name] * factor
         return total
 
@@ -119,6 +121,17 @@ class System:
             if (vectors := batch.vector("initial_vector")) is not None:
                 force += self.spread(batch.dofs, vectors)
         return force
+
+    @property
+    def is_unbalanced(self) -> bool:
+        """Whether the initial forces move the structure."""
+        force = self.initial_force
+        return bool(abs(self.reduction.reduce(force)).max(initial=0) > 1e-13 * abs(force).max())
+
+    @functools.cached_property
+    def anchorage(self) -> Anchorage:
+        """What holds the initial forces, as a first-order analysis sees it."""
+        return Anchorage(self)
 
     # Between cells and the system
 
@@ -187,13 +200,13 @@ class System:
         constraints = self.constraints
         if u is not None and not constraints.links:
             return self.reduction
-        reduction = eliminate(constraints.gradient(u), constraints.held, self.dofs.lengths)
+        reduction = eliminate(constraints.gradient(u), constraints.held, constraints.lengths)
         return reduction.keeping(self._active(reduction)) if self.without else reduction
 
     @functools.cached_property
     def idle(self) -> Reduction:
         """The DOFs that would be free, but that only the groups left out use."""
-        whole = eliminate(self.constraints.unmoved, self.constraints.held, self.dofs.lengths)
+        whole = eliminate(self.constraints.unmoved, self.constraints.held, self.constraints.lengths)
         return whole.keeping(~self._active(whole))
 
     # Linear analysis
@@ -218,8 +231,13 @@ class System:
         yield from self.arm_blocks(state.loading, multipliers)
 
     def stiffness(self) -> Matrix:
-        """K."""
+        """K, to which `geometric_stiffness` adds."""
         return self.assemble(self.stiffness_blocks())
+
+    def first_order_stiffness(self) -> Matrix:
+        """The K of `static`, in which initial forces also soften what anchors them."""
+        anchorage = self.anchorage.blocks
+        return self.assemble(itertools.chain(self.blocks("stiffness"), anchorage))
 
     def geometric_stiffness(self, state: State) -> Matrix:
         """Kg of a linear state, such as `static(model).state`. Tension stiffens."""
@@ -231,15 +249,17 @@ class System:
 
     def elastic_force(self, state: State) -> Floats:
         """K u over all DOFs, cell by cell, free of the round-off of large rigid translations."""
-        force = np.zeros(self.dofs.size)
-        for batch, trial in zip(self.batches, self.trials(state), strict=True):
-            forces = np.zeros(trial.u.shape)
-            for rows, matrices in batch.matrices("stiffness"):
-                forces[rows] = np.einsum(
-                    "nij,nj->ni", matrices, batch.relative(matrices, trial.u[rows])
-                )
-            force += self.spread(batch.dofs, forces)
-        return force + self.times(self.initial_link_blocks(), state.u)
+        return self.elastic_forces([state])[0]
+
+    def elastic_forces(self, states: Sequence[State]) -> list[Floats]:
+        """`elastic_force` of many states, asking each cell for its stiffness only once."""
+        totals = [self.anchorage.force(state) for state in states]
+        by_batch = zip(*(self.trials(state) for state in states), strict=True)
+        for batch, trials in zip(self.batches, by_batch, strict=True):
+            forces = batch.elastic_forces(np.stack([trial.u for trial in trials]))
+            for total, each in zip(totals, forces, strict=True):
+                total += self.spread(batch.dofs, each)
+        return totals
 
     @functools.cached_property
     def _places(self) -> dict[str, tuple[int, slice]]:
@@ -270,7 +290,8 @@ class System:
             dofs, arms = self.dofs.table[load.cell, 3:6], np.asarray(load.data)
             yield dofs, load.value, arms if u is None else turned(self.gather(u, dofs), arms)
 
-    def _read(self, case: str) -> Loading:
+    def read(self, case: str) -> Loading:
+        """One load case, read afresh."""
         prescribed = self.constraints.values(case)
         if prescribed.any() and len(rows := self.reduction.conflict(prescribed)):
             raise ModelError(

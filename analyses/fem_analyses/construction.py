@@ -43,8 +43,9 @@ def stages(
     """Linear analysis of a structure that is built in steps; the totals after each, by name.
 
     A new group starts free of stress on the deformed structure, apart from its initial force, and
-    a new support holds its nodes where they are. Under gravity a group brings its weight with it
-    and takes it away. Any result serves as the `preload` of `buckling` or `modal`.
+    a new support holds its nodes where they are. A cable with a given unstressed length keeps that
+    length. Under gravity a group brings its weight with it and takes it away. Any result serves
+    as the `preload` of `buckling` or `modal`.
 
     Raises:
         MechanismError: a stage can move without straining. Every error names its stage.
@@ -73,12 +74,17 @@ def _advance(equations: LinearSolver, before: Result | None, load: Case) -> Resu
         start = State(np.zeros(system.dofs.size), system.loading({}))
     else:
         state, added = before.state, before.system.without - system.without
-        origin = {**state.origin, **dict.fromkeys(sorted(added), state.u)}
+        groups = system.model.groups
+        fitted = [
+            n for n in sorted(added) if n not in groups or not groups[n].element.prefabricated
+        ]
+        origin = {**state.origin, **dict.fromkeys(fitted, state.u)}
         start = replace(state, loading=system.loading(state.loading.factors), origin=origin)
     further = system.loading({} if load is None else load)
     refuse_absent(system, further, start.loading)
     result = Result(system, equations.solve(start.loading + further, start))
     result.caution()
+    equations.warn_if_prestress_changed(result.state)
     return result
 
 

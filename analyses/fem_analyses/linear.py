@@ -43,6 +43,7 @@ def static(model: Model, case: Any = None, *, solver: str | None = None) -> Any:
         results += [Result(system, state) for state in states]
     for result in results:
         result.caution()
+        equations.warn_if_prestress_changed(result.state)
         _warn_if_absurd(result)
     return dict(zip(case, results, strict=True)) if many else results[0]
 

@@ -6,22 +6,27 @@ from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
+from scipy import sparse
 
+from fem_analyses.symmetry import SkewPart
 from fem_core import AnalysisError, MechanismError, Model, ModelError, Result, System
 from fem_core.algebra.matrix import Matrix
+from fem_core.algebra.pattern import Blocks
 from fem_core.algebra.solvers import Factor
-from fem_core.arrays import Floats, Ints
+from fem_core.arrays import Bools, Floats, Ints, times
 from fem_core.balance import Balance, at_rest
-from fem_core.errors import collecting, warn
+from fem_core.errors import collecting
 from fem_core.linear import LinearSolver
-from fem_core.mechanisms import stiffness_scale
+from fem_core.mechanisms import softest, stiffness_scale
 from fem_core.modelling.model import Case
 from fem_core.numbering.batches import Batch
 from fem_core.numbering.loading import Loading
 from fem_core.state import State
+from fem_core.turning import Turning, is_pin_jointed
 
 Preload: TypeAlias = Case | Result
 """A load case that stays fixed, or the result of a static, staged or nonlinear analysis."""
+CONTACTS = ("slack", "taut", "open", "close")
 
 
 class Preloaded:
@@ -31,26 +36,29 @@ class Preloaded:
         state: the preloaded state.
         stiffness: K + Kg of that state.
         reduction: the map from the free DOFs of the matrices.
+        skew: what `stiffness` leaves out, being symmetric.
     """
 
     def __init__(self, system: System, start: Loading | State) -> None:
         self.system, self.reduction = system, system.reduction
         self.elastic = self.stiffness = system.stiffness()
+        self.skew = SkewPart(system, self.reduction)
         self._equations: LinearSolver | None = None
         if isinstance(start, State):
             self.state = start
-        elif start or _unbalanced(system):
+        elif start or system.is_unbalanced:
             try:
                 self.state = self.equations.solve(start)
             except MechanismError:
-                if (balanced := _solve_mechanism(system, self.elastic, start)) is None:
+                if (balanced := _solve_mechanism(system, start)) is None:
                     raise
                 self.state = balanced
         else:
             self.state = State(np.zeros(system.dofs.size), start)
         self.stressed = bool(self.state.u.any() or self.state.loading)
         if self.stressed:
-            self.stiffness = self.elastic + system.geometric_stiffness(self.state)
+            blocks = self.skew.watching(system.geometric_blocks(self.state))
+            self.stiffness = self.elastic + system.assemble(blocks)
 
     @property
     def equations(self) -> LinearSolver:
@@ -65,10 +73,10 @@ class Preloaded:
         self._equations = None
         return stable(self.stiffness) if self.stressed else elastic
 
-    def added(self, loading: Loading) -> tuple[Floats, Matrix]:
+    def added(self, loading: Loading) -> tuple[Floats, Blocks]:
         """The displacements and the geometric stiffness that a further loading causes."""
         state = self.equations.solve(loading, initial=False)
-        return state.u, self.system.geometric_stiffness(state)
+        return state.u, self.system.geometric_blocks(state)
 
     def mass_blocks(self) -> Iterator[tuple[Ints, Floats]]:
         """The cells' masses."""
@@ -87,6 +95,7 @@ class Deformed:
         self.system, self.state = system, state
         self._balance = Balance(system, state)
         self.reduction, self.stiffness = self._balance.reduction, self._balance.tangent
+        self.skew = SkewPart(system, self.reduction).watch(self._balance.blocks())
         motion = system.dofs.at_nodes(state.u)
         with collecting():
             moved = system.model.moved(motion[:, :3], motion[:, 3:])
@@ -94,25 +103,48 @@ class Deformed:
 
     def factor(self) -> Factor:
         """The factorised tangent, once the state is known to be stable."""
-        return stable(self.stiffness)
+        try:
+            return stable(self.stiffness)
+        except AnalysisError:
+            _refuse_critical(self._balance)
+            raise
 
-    def added(self, loading: Loading) -> tuple[Floats, Matrix]:
-        """The displacements and the geometric stiffness that a further loading causes."""
-        system, reduction, u = self.system, self.reduction, self.state.u
-        elastic = self._balance
-        if _has_yielded(system, self.state):
-            elastic = _as_new(system, self.state)
-            _warn_if_contacts_changed(self._balance, elastic)
+    def added(self, loading: Loading) -> tuple[Floats, Blocks]:
+        """The displacements and the geometric stiffness that a further loading causes.
+
+        A yielded cell takes its share elastically, as it would on unloading. A cable that has gone
+        slack or taut, and a contact that has opened or closed, stay as they are.
+        """
+        system, reduction, u, now = self.system, self.reduction, self.state.u, self._balance
+        elastic = _as_new(system, self.state) if _has_yielded(system, self.state) else now
+        changed = [_changed_contacts(now, elastic, i) for i in range(len(system.batches))]
+        blocks = list(elastic.blocks())
+        for index, marks in enumerate(changed):
+            dofs, k = blocks[index]
+            blocks[index] = dofs, np.where(marks[:, None, None], now.responses[index].tangent, k)
+
         on_moved = self._moved.loading(loading.factors)
         force = system.nodal_force(loading, u)
         force += self._moved.applied_force(on_moved) - self._moved.nodal_force(on_moved)
         step = reduction.G @ loading.prescribed
-        step += reduction.expand(
-            elastic.tangent.factor().solve(reduction.reduce(force - elastic.times(step)))
-        )
-        blocks = self._moved.blocks("geometric_stiffness", State(step, on_moved))
-        arms = system.arm_blocks(loading, reduction.multipliers(elastic.times(step) - force), u)
-        return step, system.assemble(itertools.chain(blocks, arms), reduction)
+        solve = system.assemble(blocks, reduction).factor().solve
+        step += reduction.expand(solve(reduction.reduce(force - system.times(blocks, step))))
+
+        multipliers = reduction.multipliers(system.times(blocks, step) - force)
+        cells = self._stressed(State(step, on_moved), changed)
+        return step, itertools.chain(cells, system.arm_blocks(loading, multipliers, u))
+
+    def _stressed(self, further: State, changed: list[Bools]) -> Iterator[tuple[Ints, Floats]]:
+        """The cells' geometric stiffness. Where a contact has changed, the element would give that
+        of its first branch, so it is taken from the cell's share of the force."""
+        for index, trial in enumerate(self._moved.trials(further)):
+            batch, marks = self._moved.batches[index], changed[index]
+            for part, k in batch.matrices("geometric_stiffness", trial):
+                yield batch.dofs[part], k * ~marks[part, None, None]
+            if len(rows := np.flatnonzero(marks)) and is_pin_jointed(batch):
+                force = times(self._balance.responses[index].tangent[rows], trial.u[rows])
+                turning = Turning(batch, rows)
+                yield turning.dofs, turning.stiffness(force)
 
     def mass_blocks(self) -> Iterator[tuple[Ints, Floats]]:
         """The cells' masses in the deformed shape. Each keeps its total, however it stretches."""
@@ -135,7 +167,7 @@ def system_of(model: Model, preload: Preload, solver: str | None) -> System:
         np.array_equal(before.model.xyz, model.xyz)
         and list(before.model.groups) == list(model.groups)
         and np.array_equal(before.constraints.held, system.constraints.held)
-        and before.constraints.size == system.constraints.size
+        and _same_rows(before.constraints.unmoved, system.constraints.unmoved)
         and all(_same_cells(*pair) for pair in zip(before.batches, system.batches, strict=True))
     ):
         raise ModelError(
@@ -186,14 +218,9 @@ def _moving_mass(batch: Batch, mass: Floats) -> Floats:
     return sum(parts, np.zeros(len(mass)))
 
 
-def _unbalanced(system: System) -> bool:
-    """Whether the initial forces move the structure."""
-    force = system.initial_force
-    return abs(system.reduction.reduce(force)).max(initial=0) > 1e-13 * abs(force).max()
-
-
-def _solve_mechanism(system: System, stiffness: Matrix, loading: Loading) -> State | None:
+def _solve_mechanism(system: System, loading: Loading) -> State | None:
     """Equilibrium of a mechanism that the load does not move, as a pendulum or a taut string."""
+    stiffness = system.first_order_stiffness()
     reduction, scale = system.reduction, stiffness_scale(stiffness)
     factor = stiffness.shifted(1e-12 * scale).factor()
     state = State(reduction.G @ loading.prescribed, loading)
@@ -207,9 +234,32 @@ def _solve_mechanism(system: System, stiffness: Matrix, loading: Loading) -> Sta
     return None
 
 
+def _refuse_critical(balance: Balance) -> None:
+    """A path's step at a critical point lies just past it, with an all but singular tangent."""
+    system, tangent, q = balance.system, balance.tangent, softest(balance.tangent)
+    elastic = system.assemble(system.blocks("stiffness"), balance.reduction)
+    if abs(q @ (tangent @ q)) < 1e-3 * (q @ (elastic @ q)):
+        raise AnalysisError(
+            "The preload is at a bifurcation or a limit point, so it can take no further load and "
+            "has no lowest frequency. For the mode there, start from the step before: "
+            "preload=path.step(event.step - 1)."
+        ) from None
+
+
+def _same_rows(first: sparse.csr_array, second: sparse.csr_array) -> bool:
+    return first.shape == second.shape and not (first != second).nnz
+
+
+def _kind(batch: Batch) -> tuple:
+    """What tells element types apart, beyond their numbers."""
+    words = (value for value in vars(batch.element).values() if isinstance(value, str))
+    return type(batch.element).__name__, batch.element.event_kinds, *words
+
+
 def _same_cells(first: Batch, second: Batch) -> bool:
     ours, theirs = first.cells.properties, second.cells.properties
-    return np.array_equal(first.dofs, second.dofs) and all(
+    alike = _kind(first) == _kind(second) and np.array_equal(first.dofs, second.dofs)
+    return alike and all(
         name in theirs and np.array_equal(values, theirs[name], equal_nan=values.dtype.kind == "f")
         for name, values in ours.items()
     )
@@ -221,23 +271,15 @@ def _as_new(system: System, state: State) -> Balance:
     return Balance(system, virgin, frozen=True)
 
 
-def _warn_if_contacts_changed(now: Balance, virgin: Balance) -> None:
-    """A yielded cell may unload elastically, but a slack cable takes no share of a further load."""
-    for index, batch in enumerate(now.system.batches):
-        force, elastic = now.responses[index].force, virgin.responses[index].force
-        changed = abs(force - elastic).max(axis=1) > 1e-8 * abs(elastic).max()
-        if not changed.any():
-            continue
-        # What an element tells a linear analysis, and no other, is that it has left its branch.
-        trial, element = now.trials[index], batch.element
-        told = element.cautions(batch.cells, trial)
-        for message, where in element.cautions(batch.cells, replace(trial, state=None)).items():
-            if message not in told and (where := changed & where).any():
-                warn(
-                    f"In {batch.cells.labels(where)}: the preload has slackened or tightened a "
-                    "cable, or opened or closed a contact, but the growing load is shared as if "
-                    "it had not. The factors may be too high: use `nonlinear`."
-                )
+def _changed_contacts(now: Balance, virgin: Balance, index: int) -> Bools:
+    """Marks on a batch's cells that are slack or open in one state and not in the other."""
+    batch = now.system.batches[index]
+    contacts = np.isin(batch.element.event_kinds, CONTACTS)
+    if now is virgin or not contacts.any():
+        return np.zeros(len(batch), dtype=bool)
+    trials = (replace(b.trials[index], state=b.responses[index].state) for b in (now, virgin))
+    ahead, before = (np.isfinite(batch.element.events(batch.cells, each)) for each in trials)
+    return np.asarray((ahead != before)[:, contacts].any(axis=1))
 
 
 def _has_yielded(system: System, state: State) -> bool:

@@ -9,6 +9,7 @@ from fem_analyses.discretisation.estimate import Discretisation, inner_shapes
 from fem_analyses.floating import Pencil, floating
 from fem_analyses.modes import Modes, TooFewModes, peak_dofs, warn_if_uncertain
 from fem_analyses.preload import Deformed, Preload, Preloaded, past_buckling, preloaded
+from fem_analyses.symmetry import warn_if_unsymmetric
 from fem_core import AnalysisError, Cells, MechanismError, Model, ModelError, System, Table
 from fem_core.algebra.eigen import lowest_eigenpairs, uncertainty
 from fem_core.algebra.matrix import Matrix
@@ -128,6 +129,7 @@ def modal(
     total = np.einsum("ij,ij->j", ground, inertia)
     result = ModalResult(system, base.state, shapes, frequencies, shapes @ inertia, total)
     result.caution()
+    warn_if_unsymmetric("modal", base.skew.strength(lambda: base.stiffness))
     squares = result.circular_frequencies**2
     result.discretisation = _discretisation(base, unbordered, squares, pencil.motions(vectors))
     return result

@@ -65,7 +65,7 @@ class Tracker(Protocol):
         """The present state, to be logged."""
 
     def finished(self) -> State:
-        """The present state, committed and checked."""
+        """The present state, committed."""
 
 
 def choose_branches(tracker: Tracker, way: float) -> tuple[Ints, Heading | str]:

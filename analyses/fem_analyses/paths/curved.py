@@ -66,16 +66,8 @@ class Curved:
     def switch(self, events: Ints) -> Ints:
         # Two hinges at one node would leave its turn to effects of the second order.
         events = self.layout.apart(events)
-        state, newton = self._point.balance.committed, self._newton
-        trials, history = self._system.trials(state, frozen=True), list(state.history or ())
-        for index, rows, fired in self.layout.by_cell(events):
-            batch, history[index] = self._system.batches[index], np.array(history[index])
-            cells = batch.cells.take(rows)
-            new = batch.element.switch(cells, trials[index].take(rows), fired)
-            history[index][rows] = batch.checked(
-                "switch", new, cells, history[index].shape[1], finite=False
-            )
-        point = newton.point(newton.balance(replace(state, history=tuple(history))), self.factor)
+        state = self.layout.switched(self._point.balance.committed, events)
+        point = self._newton.point(self._newton.balance(state), self.factor)
         self._stand(replace(point, residuals=self._point.residuals))
         return events
 

@@ -1,5 +1,6 @@
 """Event-to-event analysis."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -22,6 +23,9 @@ from fem_core.state import State
 
 WHOLE = ("mechanism", "limit point", "bifurcation")
 """The failures that belong to the whole structure."""
+
+SPARE_STEPS = 1000
+"""Steps toward one target, beyond ten for each event that can happen, after which a run ends."""
 
 
 class NoCollapseError(AnalysisError):
@@ -72,6 +76,7 @@ def event_to_event(
     run = Run(name, model, case, preload, geometry, solver)
     if path is None:
         run.require_load()
+    run.stand(targets[0] / 10)
     for batch, trial in zip(run.system.batches, run.system.trials(run.start), strict=True):
         if not batch.element.event_kinds:  # a type that yields without events says so here
             batch.element.events(batch.cells, trial)
@@ -99,8 +104,6 @@ def _run(run: Run, targets: Floats, log: Log, most: float) -> Ending:
         state, factor = first_state(run, lambda ramp: _carried(run, ramp, log), targets[0] / 10)
         tracker = _tracker(run, run.ramp, state, factor, state.u, {})
         ending = _follow(run, tracker, targets, log, most)
-    if ending.stop != "interrupted":
-        tracker.finished()
     return ending
 
 
@@ -126,7 +129,7 @@ def _follow(
 ) -> Ending:
     """Visit the targets from number `leg` on. A log that has steps holds the present state."""
     onward: Heading | Ending | None = None
-    logged = bool(log.size)
+    logged, taken = bool(log.size), Counter[int]()
     try:
         while True:
             while leg < len(targets) and tracker.factor == targets[leg]:
@@ -138,6 +141,9 @@ def _follow(
                 happenings, onward = _way_on(run, tracker, targets[leg])
             if isinstance(onward, Heading) and log.size >= most:
                 onward = out_of_steps(int(most), tracker.factor)
+            taken[leg] += 1
+            if isinstance(onward, Heading) and taken[leg] > SPARE_STEPS + 10 * tracker.layout.size:
+                onward = Ending("no convergence", "The same cells keep changing their branches.")
             if isinstance(onward, Ending) and onward.stop in WHOLE:
                 happenings.append((onward.stop, None, None))
             if happenings or not logged:

@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from fem_analyses.paths.endings import Ending
 from fem_analyses.paths.following import Follower
 from fem_analyses.paths.newton import Newton, Ramp
-from fem_analyses.paths.plans import STEPS, Plan, Until, read_plan, read_share
+from fem_analyses.paths.plans import Plan, Until, read_plan, read_share
 from fem_analyses.paths.result import PathResult
 from fem_analyses.paths.running import File, Log, Run
 from fem_analyses.paths.starting import first_state
@@ -78,6 +76,7 @@ def nonlinear(
     plan = read_plan(run.system, to, steps, control, until, drop, bifurcation, max_steps)
     if plan.endless or not plan.by_load:
         run.require_load()
+    run.stand(plan.latest)
     settings = {**plan.settings, "tolerance": tolerance}
     goals_only = plan.steps is not None and not plan.arc_length
     with run.logging(settings, file, resume, progress, plan.condition, goals_only) as log:
@@ -101,8 +100,9 @@ def _run(run: Run, plan: Plan, tolerance: float, log: Log) -> Ending:
         follower = Follower(run, newton, plan, log, first.u, first.factor)
         follower.resume(run.state(log.steps, last), log.steps[last])
     else:
-        latest = plan.targets[0] / (plan.steps or STEPS) if plan.dof is None else np.inf
-        state, factor = first_state(run, lambda ramp: _carried(run, ramp, tolerance, log), latest)
+        state, factor = first_state(
+            run, lambda ramp: _carried(run, ramp, tolerance, log), plan.latest
+        )
         follower = Follower(run, newton, plan, log, state.u, factor)
         follower.begin(state)
     return follower.follow()

@@ -1,11 +1,13 @@
 """Every cell's margins to its events, in one flat array."""
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from fem_core import Cells, System, Trial
 from fem_core.arrays import Bools, Floats, Ints
+from fem_core.state import State
 
 
 class Margins:
@@ -30,9 +32,9 @@ class Margins:
         sizes = [len(b) * len(each) for b, each in zip(system.batches, self._kinds, strict=True)]
         self._starts = np.cumsum([0, *sizes])
         self.size = int(self._starts[-1])
-        self.breaking, self.lasting = self._marking("fracture"), 1.0 - self._marking("unload")
+        self.breaking, self.lasting = self.marking("fracture"), 1.0 - self.marking("unload")
 
-    def _marking(self, *kinds: str) -> Bools:
+    def marking(self, *kinds: str) -> Bools:
         """Marks on the events of some kinds."""
         pairs = zip(self._system.batches, self._kinds, strict=True)
         return np.concatenate([np.tile([k in kinds for k in own], len(b)) for b, own in pairs]) > 0
@@ -75,6 +77,18 @@ class Margins:
             marks = np.zeros((len(rows), width), dtype=bool)
             marks[np.searchsorted(rows, row), column] = True
             yield index, rows, marks
+
+    def switched(self, state: State, events: Ints) -> State:
+        """A committed state, with its cells taken over some events."""
+        trials, history = self._system.trials(state, frozen=True), list(state.history or ())
+        for index, rows, fired in self.by_cell(events):
+            batch, history[index] = self._system.batches[index], np.array(history[index])
+            cells = batch.cells.take(rows)
+            new = batch.element.switch(cells, trials[index].take(rows), fired)
+            history[index][rows] = batch.checked(
+                "switch", new, cells, history[index].shape[1], finite=False
+            )
+        return replace(state, history=tuple(history))
 
     def apart(self, events: Ints) -> Ints:
         """Of flat indices, enough that no two cells share a node, and at least the first."""

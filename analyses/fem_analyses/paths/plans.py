@@ -13,6 +13,7 @@ from fem_core import ModelError, Result, System
 from fem_core.errors import unknown
 from fem_core.inputs import count, number, scalar, text
 from fem_core.modelling.mesh import NodeIds
+from fem_core.modelling.nodes import FARTHEST
 
 Until: TypeAlias = tuple[NodeIds, str, float] | Callable[[Result], bool] | None
 
@@ -50,6 +51,11 @@ class Plan:
     @property
     def endless(self) -> bool:
         return bool(np.isinf(self.targets[0]))
+
+    @property
+    def latest(self) -> float:
+        """The farthest factor at which the path may start: that of the first step."""
+        return self.targets[0] / (self.steps or STEPS) if self.dof is None else np.inf
 
     @property
     def stops_at_bifurcation(self) -> bool:
@@ -116,6 +122,8 @@ def read_plan(
             f"nonlinear: {plan.steps or 1:,} steps to each of {len(plan.targets):,} targets are "
             f"too many. Give at most {MOST_STEPS:,} in all."
         )
+    if not endless and max(map(abs, plan.targets)) > FARTHEST:
+        raise ModelError(f"nonlinear: to is {to!r:.80}. Give at most {FARTHEST:g}, or inf.")
     if plan.by_load and plan.drop:
         raise ModelError('nonlinear: drop= needs control="arc-length" or displacement control.')
     if plan.by_load and endless and steps:

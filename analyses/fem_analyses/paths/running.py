@@ -11,19 +11,23 @@ import numpy as np
 
 from fem_analyses.discretisation.estimate import Discretisation
 from fem_analyses.discretisation.second_order import of_path
+from fem_analyses.paths.checking import flaw, forces_in, restraint
 from fem_analyses.paths.endings import Ending
+from fem_analyses.paths.hanging import hung
 from fem_analyses.paths.newton import Ramp
 from fem_analyses.paths.result import PathResult, step_result, stored_state
 from fem_analyses.paths.resuming import ends_between_goals, first_met, same_start, start_marks
 from fem_analyses.paths.steps import Course, Event, Journal, Step, Steps
 from fem_analyses.paths.tangents import Tangents
 from fem_analyses.preload import Preload, _has_yielded, system_of
-from fem_core import FileError, Model, ModelError, Result, System, registry
+from fem_analyses.symmetry import SkewPart, warn_if_unsymmetric
+from fem_core import FileError, MechanismError, Model, ModelError, Result, System, registry
 from fem_core.arrays import Floats
 from fem_core.balance import Balance, at_rest
 from fem_core.dropped_loads import refuse_absent, refuse_unresisted, warn_if_left_out
 from fem_core.errors import unknown, warn
 from fem_core.inputs import number
+from fem_core.linear import LinearSolver
 from fem_core.modelling.model import Case
 from fem_core.progress import reporting
 from fem_core.state import State
@@ -84,6 +88,8 @@ class Run:
     Attributes:
         start: the state before the preload, or the state that was given as one.
         ramp: the preload, and the case that grows.
+        factor: the share of the case that `start` carries, which is 0 unless it hangs by it.
+        tangents: made by `stand`.
     """
 
     def __init__(
@@ -100,7 +106,7 @@ class Run:
         self.system = system = system_of(model, preload, solver)
         self._frozen, large = analysis == "event_to_event", geometry == "large"
         self.start = at_rest(system, large, "initial_branches" if self._frozen else "initial_state")
-        self.tangents = Tangents(self.balance(self.start))
+        self._rest, self.factor = self.start, 0.0
         if isinstance(preload, Result):
             held: Case = preload.state.loading.factors
             _refuse_changed_loads(analysis, preload.system, system, preload.state.loading.factors)
@@ -120,6 +126,29 @@ class Run:
         self.course = Course(analysis, fixed, growing, large, "")
         self._journal: Journal | None = None
         self._earlier: Ending | None = None
+
+    def stand(self, latest: float) -> None:
+        """Make sure that the structure has stiffness. One that is slack is hung under its load.
+
+        Args:
+            latest: the farthest factor at which the path may start.
+        """
+        try:
+            self.tangents = Tangents(self.balance(self._rest))
+        except MechanismError:
+            if not self.start.large or not self._hang(latest):
+                raise
+            self.tangents = Tangents(self.balance(self.start), checked=True)
+
+    def _hang(self, latest: float) -> bool:
+        """Start from a state in which the structure hangs, and say whether there is one."""
+        if self.start is not self._rest:  # a preload's result hangs already
+            return True
+        if found := hung(self.system, self._rest, Ramp(self._rest.loading, self.ramp.base), 0.1):
+            self.start = found[0]
+        elif found := hung(self.system, self._rest, self.ramp, latest):
+            self.start, self.factor = found
+        return found is not None
 
     @contextlib.contextmanager
     def logging(
@@ -193,11 +222,34 @@ class Run:
         result = PathResult(self.system, self.course, log.steps, *ending)
         if not expected:
             warn(f"{self.course.analysis} stopped early. {ending.message}")
-        for index in {int(abs(result.factors).argmax()), log.size - 1}:
+        telling = sorted({int(abs(result.factors).argmax()), log.size - 1})
+        self._check(result, [self.balance(self.state(log.steps, index)) for index in telling])
+        for index in telling:
             result.step(index).caution()
         if self.course.large:
             result.discretisation = self._discretisation(result)
         return result
+
+    def _check(self, result: PathResult, balances: list[Balance]) -> None:
+        """Warn unless the cells, asked afresh, bear out the highest and the last state."""
+        name, system, peak = self.course.analysis, self.system, max(result.factors, key=abs)
+        forces = max(map(forces_in, balances))
+        if any(flaw(balance, forces, self._frozen) for balance in balances):
+            # A structure that moves freely, as by thermal expansion, has only round-off for forces.
+            forces += 1e-9 * restraint(system, self._rest, self.ramp, max(peak, 1.0, key=abs))
+            for problem in filter(None, (flaw(each, forces, self._frozen) for each in balances)):
+                warn(
+                    f"{name} fails its own check, so do not rely on it: {problem}. Replace "
+                    "extremely short or stiff cells by links. For an element type of your own, "
+                    "`check_element` tells if it is linear between its events."
+                )
+                break
+        if result.stop == "no convergence" or any(e.kind == "bifurcation" for e in result.events):
+            skew = SkewPart(system, balances[-1].reduction).watch(balances[-1].blocks())
+            warn_if_unsymmetric(name, skew.strength(self.tangents.elastic))
+        if not self.course.large and system.initial_force.any():
+            equations = LinearSolver(system)
+            equations.warn_if_prestress_changed(equations.solve(self.ramp.at(peak)))
 
     def _discretisation(self, result: PathResult) -> Discretisation:
         """The mesh's error at the ultimate load, or else at the largest."""

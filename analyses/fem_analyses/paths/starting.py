@@ -29,6 +29,8 @@ def first_state(
         latest: the farthest factor at which the path may start.
     """
     start = run.start
+    if run.factor:
+        return start, run.factor
     if not _needs_preloading(run):
         return replace(start, loading=run.ramp.at(0.0)), 0.0
     # What the start leaves out of balance is released as the preload comes on. So initial forces

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fem_analyses.paths.branches import Heading, cleaned
+from fem_analyses.paths.branches import Heading
 from fem_analyses.paths.endings import Ending
 from fem_analyses.paths.first_order import FirstOrder
 from fem_analyses.paths.margins import Margins
@@ -18,8 +18,8 @@ from fem_analyses.paths.newton import Ramp
 from fem_analyses.paths.steps import Step
 from fem_analyses.paths.tangents import Tangents
 from fem_analyses.paths.updates import Column
-from fem_core import AnalysisError, Cells, Loads, Trial, kernel
-from fem_core.arrays import Floats, Ints
+from fem_core import Cells, Loads, Trial, kernel
+from fem_core.arrays import EPSILON, Floats, Ints, times
 from fem_core.balance import Balance
 from fem_core.numbering.batches import NotFiniteError
 from fem_core.state import State
@@ -51,12 +51,15 @@ class Straight:
     def __init__(self, tangents: Tangents, ramp: Ramp, state: State, factor: float) -> None:
         self._system = system = tangents.system
         self._tangents, self._ramp, self.layout = tangents, ramp, Margins(system)
-        self.factor, self._u, self._travel = factor, state.u, float(abs(state.u).max())
+        self.factor, self._u = factor, state.u
         self._history = [np.array(each) for each in state.history or ()]
         self._settlement = system.reduction.G @ ramp.rate.prescribed
         self._settles = bool(self._settlement.any())
         self._probes = (system.model.nodes.size or 1.0) / np.append(system.dofs.lengths, 1.0)
-        self.margins, self._drifts = np.empty(self.layout.size), np.zeros(self.layout.size)
+        self._weights = (system.dofs.kind < 6) / self._probes[:-1]
+        # Each margin, its change with the factor, and the most that a motion of the model's size
+        # changes any margin of its cell.
+        self.margins, self._drifts, self._spans = np.zeros((3, self.layout.size))
         self._gradients = {
             index: np.empty((*self.layout.of(self.margins, index).shape, batch.width))
             for index, batch in enumerate(system.batches)
@@ -64,7 +67,7 @@ class Straight:
         }
         self._pulls = [np.zeros(batch.dofs.shape) for batch in system.batches]
         self._force = system.nodal_force(ramp.rate)
-        self._force -= system.times(system.initial_link_blocks(), self._settlement)
+        self._force -= system.times(system.anchorage.blocks, self._settlement)
         self._adopt(self._balance())
         for index, batch in enumerate(system.batches):
             for rows, cells in batch.chunks:
@@ -89,11 +92,12 @@ class Straight:
             reduction = self._system.reduction
             if self._q is None:
                 self._reduced = reduction.reduce(self._force)
-                self._q, self._loose = self._tangents.motion(self._reduced)
+                self._q, self._loose = self._tangents.motion(self._reduced, exactly=True)
             self._way, self._motion = way, reduction.expand(way * self._q)
             rates = self._rates(self._motion, 0.0 if self._loose else way)
-            noise = 1e-8 if self._tangents.singular else 1e-11
-            self._heading = Heading(cleaned(rates, noise), self._loose, self._is_stable(self._q))
+            reach = abs(self._motion * self._weights).max()
+            _drop_noise(rates, self.layout.lasting, self._spans, reach, self._loose)
+            self._heading = Heading(rates, self._loose, self._is_stable(self._q))
         return self._heading
 
     def switch(self, events: Ints) -> Ints:
@@ -111,11 +115,11 @@ class Straight:
             self._learn(index, rows, cells)
             self._changed[index].append(rows)
         lost, self._heading = self._tangents.change(changes, self._forecast), None
-        if lost is None or self._q is None:
-            self._q = None
-        else:
+        q, self._q = self._q, None
+        if lost is not None and q is not None:
             motions, weights = lost
-            self._q = self._q - (weights * (motions @ self._reduced)) @ motions
+            q = q - (weights * (motions @ self._reduced)) @ motions
+            self._q = None if self._tangents.is_doubtful(q, self._reduced) else q
         return events
 
     def advance(self, target: float, heading: Heading) -> Ending | None:
@@ -129,7 +133,7 @@ class Straight:
         if not heading.loose:
             self._u += distance * self._way * self._settlement
             self.factor = target if first < 0 else self.factor + self._way * distance
-        self._taken, self._travel = self._taken + 1, max(self._travel, abs(self._u).max())
+        self._taken += 1
         if self._taken == REVIEW:
             self._review()
         if first >= 0:
@@ -156,7 +160,7 @@ class Straight:
         return Step(self.factor, self._u, history, rows, unstable=self._tangents.negatives)
 
     def finished(self) -> State:
-        return self._checked().committed
+        return self._balance().committed
 
     @functools.cached_property
     def _first_order(self) -> FirstOrder:
@@ -187,20 +191,8 @@ class Straight:
     def _balance(self) -> Balance:
         return Balance(self._system, self._state(), frozen=True)
 
-    def _checked(self) -> Balance:
-        """Every cell asked afresh, once they agree with the steps so far."""
-        balance, roots = self._balance(), self._tangents.roots
-        allowed = 1e-6 * self._tangents.force_norm(balance)
-        residual = self._tangents.residual_norm(balance)
-        if residual > allowed + 1e-11 * self._travel * np.linalg.norm(roots):
-            raise AnalysisError(
-                f"event_to_event has lost equilibrium by factor {self.factor:.6g}: some cell is "
-                'not linear between its events. Use geometry="large" or `nonlinear`, which iterate.'
-            )
-        return balance
-
     def _review(self) -> None:
-        balance = self._checked()
+        balance = self._balance()
         self._adopt(balance)
         if not self._tangents.singular:
             self._u = self._u + balance.reduction.expand(self._tangents.solve(balance.residual))
@@ -248,11 +240,16 @@ class Straight:
         steps = self._probes[dofs]
         trial.u.reshape(n, m + 2, m)[:, 2:] += (steps * (dofs >= 0))[:, None] * np.eye(m)
         found = layout.ask(index, batch.cells.take(copies), trial).reshape(n, m + 2, -1)
-        layout.of(self.margins, index)[rows] = layout.counted(index, found[:, 0])
+        margins = layout.counted(index, found[:, 0])
         found = np.where(np.isfinite(found), found, 0.0)
         changes = found[:, 1:] - found[:, :1]
         layout.of(self._drifts, index)[rows] = changes[:, 0] / LEAP
         self._gradients[index][rows] = (changes[:, 1:] / steps[..., None]).mT
+        spans = np.sum(abs(changes[:, 1:]) * (self._system.dofs.kind[dofs] < 6)[..., None], axis=1)
+        layout.of(self._spans, index)[rows] = spans.max(axis=1, keepdims=True)
+        # A stiff cell's forces are small differences, so it may seem a little off its event.
+        noise = 100 * EPSILON * times(abs(self._gradients[index][rows]), abs(self._u[dofs]))
+        layout.of(self.margins, index)[rows] = np.where(abs(margins) > noise, margins, 0.0)
 
     def _rates(self, motion: Floats, rise: float) -> Floats:
         rates, layout, padded = np.empty(self.layout.size), self.layout, np.append(motion, 0.0)
@@ -281,7 +278,23 @@ def _products(
                     term = gradients[cell, event, a] * motion[dofs[cell, a]]
                     total += term
                     size += abs(term)
-            rates[cell, event] = total if abs(total) > 1e-12 * size else 0.0
+            rates[cell, event] = total if abs(total) > 1e-14 * size else 0.0
+
+
+@kernel
+def _drop_noise(rates: Floats, lasting: Floats, spans: Floats, reach: float, loose: bool) -> None:
+    """Overwrite by zero the rates that are round-off.
+
+    A force's rate is judged beside those of the other forces. A plastic flow, and anything in a
+    mechanism, is a matter of motion, and is judged by what a motion of size `reach` could cause.
+    """
+    largest = 0.0
+    for event in range(len(rates)):
+        largest = max(largest, abs(rates[event]) * lasting[event])
+    for event in range(len(rates)):
+        moves = loose or lasting[event] == 0
+        if abs(rates[event]) <= 1e-10 * (spans[event] * reach if moves else largest):
+            rates[event] = 0.0
 
 
 @kernel

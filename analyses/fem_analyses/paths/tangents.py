@@ -5,11 +5,13 @@ that yielding has made singular gets a trace of the elastic stiffness, which is 
 vanishing hardening.
 """
 
+import functools
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from fem_analyses.paths.natural import NaturalStiffness
 from fem_analyses.paths.updates import RANK_AT_ONCE, Forecast, Updated
 from fem_core import MechanismError
 from fem_core.algebra.matrix import Matrix
@@ -20,6 +22,10 @@ from fem_core.memory import reuse_freed_memory
 
 TRACE = 1e-8
 """The share of the elastic stiffness that a singular tangent gets."""
+ROUND_OFF = 32 * EPSILON
+"""The share of a DOF's own stiffness that rounding may give any motion."""
+DOUBTFUL = 1e-9
+"""The relative error from which a motion is worked out again from the cells."""
 SLIGHT = 1e-3
 """The share of the elastic stiffness that outweighs effects of the second order."""
 
@@ -29,6 +35,7 @@ class Tangents:
 
     Args:
         rest: the structure before any load. A mechanism there raises `MechanismError`.
+        checked: `rest` is instead a loaded state that is known to be stable.
 
     Attributes:
         roots: (DOFs,) square roots of typical stiffnesses. Forces over these, and displacements
@@ -39,10 +46,10 @@ class Tangents:
         negatives: the number of negative eigenvalues.
     """
 
-    def __init__(self, rest: Balance) -> None:
+    def __init__(self, rest: Balance, checked: bool = False) -> None:
         reuse_freed_memory()
         self.system, self._rest = rest.system, rest
-        factor = stable_factor(self.system, rest.tangent)
+        factor = rest.tangent.factor() if checked else stable_factor(self.system, rest.tangent)
         self.roots = _typical_roots(rest)
         dofs = self.system.dofs
         places = self.system.model.nodes.size / dofs.lengths * (dofs.kind < 6)
@@ -89,7 +96,7 @@ class Tangents:
         if not self.singular and (lost := self._updated.absorb(changes, forecast)) is not None:
             return lost
         blocks = [(batch.dofs, k) for batch, k in zip(batches, self.cells, strict=True)]
-        self._refactor(self.system.assemble([*blocks, *self.system.initial_link_blocks()]))
+        self._refactor(self.system.assemble([*blocks, *self.system.anchorage.blocks]))
         return None
 
     def solve(self, force: Floats) -> Floats:
@@ -101,14 +108,20 @@ class Tangents:
         noise = self._noise[self._reduction.free]
         return float(abs(noise @ self.solve(noise)))
 
-    def motion(self, force: Floats) -> tuple[Floats, bool]:
+    def motion(self, force: Floats, exactly: bool = False) -> tuple[Floats, bool]:
         """K⁻¹ force free of the trace's effect, and whether the force drives a mechanism.
 
         If it does, the motion is that mechanism, at a huge scale.
+
+        Args:
+            exactly: no iteration will correct it, so make up for round-off by the cells' own
+                stiffness. For small displacements only.
         """
         if not (self._load and np.array_equal(self._load[0], force)):
             self._load = [force]
         terms = [self.solve(force)]
+        if exactly and (self.singular or self.is_doubtful(terms[0], force)):
+            return self._natural.motion(self.cells, force, self.solve, self._trace)
         if self._trace is None:
             return terms[0], False
         # Each pass keeps the part in the null space and all but removes the rest.
@@ -118,6 +131,11 @@ class Tangents:
         if last > 0.1 * first:
             return terms[3], True
         return terms[0] + terms[1] + terms[2] - 3 * terms[3], False
+
+    def is_doubtful(self, q: Floats, force: Floats) -> bool:
+        """Whether rounding the matrix may have spoiled the solution q for a force."""
+        sizes = q * self.roots[self._reduction.free]
+        return bool(EPSILON * (sizes @ sizes) > DOUBTFUL * abs(q @ force))
 
     def real_modes(self, balance: Balance) -> int:
         """`negatives` without the mechanisms on which the load does no work.
@@ -137,6 +155,10 @@ class Tangents:
         """`negatives` of the tangent last factorised, without those of the second order."""
         return self._matrix.plus(SLIGHT, self.elastic()).factor().negatives
 
+    @functools.cached_property
+    def _natural(self) -> NaturalStiffness:
+        return NaturalStiffness(self.system, list(self._rest.blocks()), self.roots)
+
     def _absorbed(self, before: list[Floats]) -> bool:
         """Whether the factorisation could take the change from these tangents of the cells."""
         changes = []
@@ -151,7 +173,8 @@ class Tangents:
     def _refactor(self, tangent: Matrix, coming: Sequence[Floats] = ()) -> None:
         updated, self._matrix, self._trace = self._regular(tangent, coming), tangent, None
         if updated is None:
-            self._trace = self.elastic() * TRACE
+            sizes = self.roots[self._reduction.free] ** 2
+            self._trace = (self.elastic() * TRACE).shifted(ROUND_OFF * sizes)
             updated = Updated((tangent + self._trace).factor(), self._reduction, self.roots)
         self._updated = updated
 
@@ -173,7 +196,7 @@ class Tangents:
         energy, size = abs(q @ self._noise[free]), np.sum((q * self.roots[free]) ** 2)
         if energy >= 1e-11 * size:
             return False
-        return not energy > 1e-2 * TRACE * (q @ (self.elastic() @ q))
+        return not energy > max(1e-2 * TRACE * (q @ (self.elastic() @ q)), ROUND_OFF * size)
 
     def residual_norm(self, balance: Balance) -> float:
         """The size of the unbalanced forces, in the one unit that `roots` gives them."""

@@ -177,6 +177,8 @@ class Walker:
         """Before the first step, that step is the scale."""
         self.height = rise if np.isfinite(rise) else self.rise_for(start, 1e-4)
         self.reach = max(self.height * self._norm(start.rate), 1e-9 * self.size)
+        if not start.rate.any():  # with no load, only the last corrections move it
+            self.reach = self.size
         if start.loose:  # its motion says nothing of the load to come
             self.height = rise if np.isfinite(rise) else self.height / TRACE
             self.reach = self.rise_for(start, 1e-4) * self._norm(start.rate)

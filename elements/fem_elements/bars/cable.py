@@ -51,6 +51,10 @@ class Cable(Truss):
         return _tension_only(self.law or self.material)
 
     @property
+    def prefabricated(self) -> bool:
+        return self.length is not None
+
+    @property
     def _options(self) -> tuple[str, ...]:
         return tuple(self._given("length", "ernst_weight"))
 
@@ -96,6 +100,9 @@ class Cable(Truss):
 
     def reduced_stiffness(self, cells: Cells, trial: Trial, theory: Mapping[str, Any]) -> Floats:
         return self.stiffness(cells)  # a column's tangent modulus does not apply to wire
+
+    def strength(self, cells: Cells, theory: Mapping[str, Any]) -> Floats:
+        return np.ones(len(cells))  # it is kept elastic, which holds only up to fy
 
     def cautions(self, cells: Cells, trial: Trial) -> dict[str, Bools]:
         if trial.state is not None:

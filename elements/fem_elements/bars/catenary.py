@@ -57,6 +57,10 @@ class Catenary(Line):
     def event_kinds(self) -> tuple[str, ...]:
         return () if self.material.fu is None else ("fracture", "fracture")
 
+    @property
+    def prefabricated(self) -> bool:
+        return True
+
     def properties(self) -> dict[str, Any]:
         E, fy, fu = self.material.E, self.material.fy, self.material.fu
         strengths = {"fy": np.inf if fy is None else fy, "fu": np.inf if fu is None else fu}

@@ -18,6 +18,13 @@ def solve_in_place(a: Floats, b: Floats, size: int) -> None:
             for k in range(j):
                 rest -= a[i, k] * a[j, k]
             a[i, j] = rest / a[j, j] if j < i else math.sqrt(rest)
+    substitute(a, b, size)
+
+
+@kernel
+def substitute(a: Floats, b: Floats, size: int) -> None:
+    """Overwrite `b` with the solution, given the factor that `solve_in_place` left in `a`."""
+    for i in range(size):
         for k in range(i):
             b[i] -= a[i, k] * b[k]
         b[i] /= a[i, i]

@@ -18,13 +18,14 @@ import numpy as np
 
 from fem_core import Cells, kernel
 from fem_core.arrays import Bools, Floats, Ints, times
-from fem_elements.beam.cholesky import solve_in_place
+from fem_elements.beam.cholesky import solve_in_place, substitute
 from fem_elements.beam.lazy import lazy
 from fem_elements.beam.span import Balance, Span
 
 DEFORMATIONS = 6
 _SPLIT = 1e-12
-"""Hardening over elastic stiffness, which shares the flow among faces that say the same thing."""
+"""Hardening over elastic stiffness, which shares the flow among faces that say the same thing.
+A second solution takes the hardening out again."""
 _STEADY = 1e-8
 """The share of its elastic stiffness that a hinge keeps in Newton's tangent, though not in its
 force: a node between two hinges could otherwise spin."""
@@ -110,7 +111,9 @@ class Hinges:
             block = held @ stiffness[rows] @ held.mT
             block += _SPLIT * size[rows, None] * np.eye(first.shape[1])
             pull = coupling[rows] @ held.mT
-            tangent[rows] -= (1 if frozen else 1 - _STEADY) * pull @ np.linalg.solve(block, pull.mT)
+            flows = np.linalg.solve(block, pull.mT)
+            flows += _SPLIT * size[rows, None] * np.linalg.solve(block, flows)
+            tangent[rows] -= (1 if frozen else 1 - _STEADY) * pull @ flows
         state = np.hstack([plastic, active])
         return balance._replace(force=force, tangent=tangent, state=state), flow
 
@@ -203,6 +206,9 @@ def _face_flows(
                 for c in range(DEFORMATIONS):
                     matrix[a, b] += normals[chosen[a], r] * stiffness[r, c] * normals[chosen[b], c]
     solve_in_place(matrix, flow, size)
+    again = _SPLIT * flow[:size]
+    substitute(matrix, again, size)
+    flow[:size] += again
 
 
 @kernel

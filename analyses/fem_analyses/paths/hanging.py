@@ -1,0 +1,139 @@
+"""The shape in which slack cables, chains and membranes first hang under a load.
+
+Without tension they have no stiffness across themselves, so Newton's method cannot start. A
+fictitious tension lends them some, as in the force density method, and dies away as their own
+tension builds up. It is only in the tangent, so the equilibrium that is found is the true one.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fem_analyses.paths.margins import Margins
+from fem_analyses.paths.newton import Ramp
+from fem_core import KetaError, System
+from fem_core.arrays import Floats, Ints, times
+from fem_core.balance import Balance
+from fem_core.equilibrium import imbalance, total_force
+from fem_core.mechanisms import softest, stiffness_scale
+from fem_core.state import State
+from fem_core.turning import Turning, is_pin_jointed
+
+STRAIN = 1e-5
+"""The strain at which a hanging structure is left: taut, but far from yield."""
+FALLEN = 1.0
+"""The turn of a taut cell, in radians, from which a mechanism has fallen over instead."""
+ITERATIONS = 200
+
+
+def hung(system: System, rest: State, ramp: Ramp, most: float) -> tuple[State, float] | None:
+    """A stable state early on a ramp and its factor, no further than `most`; None if there is none.
+
+    Args:
+        rest: the structure before any load, with large displacements.
+    """
+    if not ramp.rate or not any(map(is_pin_jointed, system.batches)):
+        return None
+    try:
+        with np.errstate(all="ignore"):
+            return _Hanger(system, rest).hang(ramp, most)
+    except (KetaError, np.linalg.LinAlgError):
+        return None
+
+
+class _Hanger:
+    def __init__(self, system: System, rest: State) -> None:
+        self._system, self._rest = system, rest
+        self._pinned = [i for i, batch in enumerate(system.batches) if is_pin_jointed(batch)]
+        self._turning = {i: Turning(system.batches[i], slice(None)) for i in self._pinned}
+        unloaded = Balance(system, rest, frozen=True)
+        self._taut = [response.tangent.any(axis=(1, 2)) for response in unloaded.responses]
+        self._sizes = {}
+        for index in self._pinned:
+            lengths = np.linalg.norm(np.ptp(system.batches[index].cells.xyz, axis=1), axis=1)
+            self._sizes[index] = np.where(lengths > 1e-9 * system.model.nodes.size, lengths, np.inf)
+
+    def hang(self, ramp: Ramp, most: float) -> tuple[State, float] | None:
+        # As elastic bars the cables cannot yield or go slack on the way to their shape.
+        state, factor = self._tautened(), most if np.isfinite(most) else float(np.sign(most))
+        for _ in range(30):
+            balance = self._settled(replace(state, loading=ramp.at(factor)), frozen=True)
+            if balance is None:
+                return None
+            state, strain = balance.state, self._strain(balance)
+            if strain < 3 * STRAIN or self._system.initial_force.any():
+                break
+            factor *= max(STRAIN / strain, 0.03)
+        balance = self._settled(replace(state, history=self._rest.history), frozen=False)
+        if balance is None or balance.tangent.factor().negatives:
+            return None
+        q = softest(balance.tangent)
+        firm = q @ (balance.tangent @ q) > 1e-13 * (stiffness_scale(balance.tangent) @ q**2)
+        return (balance.committed, factor) if firm else None
+
+    def _tautened(self) -> State:
+        """The state at rest, with every slack cable on its taut branch."""
+        layout = Margins(self._system, ["taut"])
+        margins = layout.at(self._system.trials(self._rest, frozen=True))
+        events = np.flatnonzero(layout.marking("taut") & np.isfinite(margins))
+        return layout.switched(self._rest, events)
+
+    def _settled(self, state: State, frozen: bool) -> Balance | None:
+        """Equilibrium by Newton's method, with a fictitious tension that dies away."""
+        system, balance = self._system, Balance(self._system, state, frozen=frozen)
+        tension = load = total_force(system, system.applied_force(state.loading))
+        tension *= 1.0 if not state.u.any() else 1e-3
+        for _ in range(ITERATIONS):
+            forces = total_force(system, balance.magnitude)
+            left = imbalance(system, balance.reduction, balance.residual, max(forces, load))
+            if left.share < 1e-9:
+                return balance
+            strings = system.assemble(self._strings(), balance.reduction)
+            for _ in range(40):
+                if not (factor := balance.tangent.plus(tension, strings).factor()).negatives:
+                    break
+                tension = max(4 * tension, 1e-6 * load)
+            q = factor.solve(balance.residual)
+            step = balance.reduction.expand(q)
+            turn = max(each.max() for each in self._turns(step))
+            state = balance.advance(q / max(1.0, 2 * turn))
+            if self._has_fallen(state.u):
+                return None
+            balance, tension = Balance(system, state, frozen=frozen), tension / 4
+        return None
+
+    def _strings(self) -> Iterator[tuple[Ints, Floats]]:
+        """The stiffness of a unit tension in each pin-jointed cell, in all directions."""
+        for index in self._pinned:
+            batch = self._system.batches[index]
+            corners = batch.cells.nodes.shape[1]
+            apart = np.kron(np.eye(corners) - 1 / corners, np.eye(len(batch.element.dofs)))
+            yield self._turning[index].dofs, 2 * apart / self._sizes[index][:, None, None]
+
+    def _turns(self, u: Floats) -> Iterator[Floats]:
+        """For each pin-jointed batch, the sines of its cells' turns."""
+        for turning in self._turning.values():
+            yield np.linalg.norm(times(turning.fit, self._system.gather(u, turning.dofs)), axis=1)
+
+    def _has_fallen(self, u: Floats) -> bool:
+        system = self._system
+        motion = system.dofs.at_nodes(u)[:, :3]
+        for index in self._pinned:
+            cells = system.batches[index].cells
+            before = cells.xyz[:, 1] - cells.xyz[:, 0]
+            after = before + motion[cells.nodes[:, 1]] - motion[cells.nodes[:, 0]]
+            lengths = np.linalg.norm(before, axis=1) * np.linalg.norm(after, axis=1)
+            turned = np.sum(before * after, axis=1) < np.cos(FALLEN) * lengths
+            if np.any(turned & self._taut[index] & np.isfinite(self._sizes[index])):
+                return True
+        return not abs(motion).max() < 100 * system.model.nodes.size
+
+    def _strain(self, balance: Balance) -> float:
+        """The largest force in a pin-jointed cell over its axial stiffness."""
+        strains = []
+        for index in self._pinned:
+            force, tangent, _ = balance.responses[index]
+            rigidity = np.einsum("nii->n", tangent) / 2 * self._sizes[index]
+            strains.append(np.nanmax(abs(force).max(axis=1) / rigidity, initial=0))
+        return max(strains)
