@@ -131,6 +131,7 @@ def test_a_tables_one_temperature_draws_no_warning(bar, step, pulls):
         ("*STEP", RAMP + RAMP + "*STEP", "The name 'A' is taken"),
         ("*CLOAD", "*CLOAD, TIME DELAY=1.", "nothing to delay"),
         ("*STEP", "*NORMAL\n1, 0., 1., 0.\n*STEP", "There is no node 0"),
+        ("*STEP", "*MPC\nTIE, 8, 9\n6, 7\n*STEP", "no type of *MPC"),
         ("*STEP", "*IMPERFECTION, NSET=N\n2, 0., 1.\n*STEP", "NSET has no meaning"),
         (
             "*BEAM SECTION",
@@ -159,3 +160,8 @@ def test_a_falling_table_is_held_level_in_a_beam(beam, step, run, strain, stress
     with pytest.warns(KetaWarning, match="falls after a plastic strain of 0,.*up to 10 %"):
         (result,) = run(beam("B23", "RECT\n0.5, 1.", material=material) + stretch)
     assert np.abs(result.reaction(result.model.labelled(1), "fx")) == pytest.approx(0.5 * stress)
+
+
+def test_a_shell_with_one_point_through_its_thickness_draws_a_warning(strip, step, read):
+    with pytest.warns(KetaWarning, match="cannot resist bending"):
+        read(strip(section="*SHELL SECTION, ELSET=E, MATERIAL=M\n0.1, 1") + step())

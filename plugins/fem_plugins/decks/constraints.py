@@ -16,6 +16,7 @@ from fem_plugins.decks.ties import tie
 
 DOFS = (*SPATIAL_DOFS, "warp")
 """The format's DOFs 1 to 7. In this package they are counted from 0."""
+_MPCS = ("BEAM", "TIE", "PIN", "LINK")
 
 
 def read_dof(line: Line, index: int) -> int:
@@ -137,14 +138,18 @@ class Constraints:
                 self._model.equation(terms + self._reading.terms(helper, dof, -own[dof % 3]))
 
     def _mpcs(self, card: Card, scope: Scope) -> None:
+        kind = "BEAM"
         for line in card.lines:
             with self._reading.log.at(line.place):
-                if not line.text(0).isdigit():  # or it continues one that is refused
+                if not line.text(0).isdigit():
+                    kind = squeezed(line.text(0))
                     self._mpc(line, scope)
+                elif kind in _MPCS:  # otherwise it continues one that is refused
+                    raise line.place.wrong("The line has no type of *MPC. Begin it with one.")
 
     def _mpc(self, line: Line, scope: Scope) -> None:
         kind, model = squeezed(line.text(0)), self._model
-        if kind not in ("BEAM", "TIE", "PIN", "LINK"):
+        if kind not in _MPCS:
             raise line.place.unsupported(f"*MPC {kind:.20}", "Keta takes BEAM, TIE, PIN and LINK.")
         words = line.at_most(3).text(1), line.text(2)
         nodes, masters = _paired([self._mesh.nodes.find(w, scope, line.place) for w in words], line)

@@ -117,9 +117,11 @@ class _Base:
 
 def _run(followers: Followers, step: Step, conditions: Conditions, base: _Base) -> Result:
     """The step's result. An eigenvalue says nothing of loads that are far from conservative."""
-    result = _solve(followers, step, conditions, base, step.turns)
-    if not isinstance(result, Modes):
-        return result
+    if step.kind == "static":
+        return _solve(followers, step, conditions, base, step.turns)
+    with collecting() as said:
+        result = _solve(followers, step, conditions, base, step.turns)
+    assert isinstance(result, Modes)
     factor = result.factors[0] if isinstance(result, BucklingResult) else 1.0
     if may_flutter(result, factor):
         text = "A load turns with the structure where that is free to move, so it may flutter"
@@ -128,14 +130,13 @@ def _run(followers: Followers, step: Step, conditions: Conditions, base: _Base) 
                 f"{text}, which no eigenvalue of this step shows. If the load keeps its direction, "
                 "give it as *CLOAD, as PX, PY or PZ, or as EDLD or TRVEC with FOLLOWER=NO."
             )
-        if step.kind == "modal":
-            done = "only the symmetric part of its stiffness counts"
-        else:
-            done, result = (
-                "it keeps its direction",
-                _solve(followers, step, conditions, base, False),
-            )
-        warn(f"Step {step.name!r}: {text}. Here {done}, as in CalculiX.")
+        done = "only the symmetric part of its stiffness counts"
+        if step.kind == "buckling":
+            done, said = "it keeps its direction", []
+            result = _solve(followers, step, conditions, base, turn=False)
+        said.append(f"Step {step.name!r}: {text}. Here {done}, as in CalculiX.")
+    for text in said:
+        warn(text)
     if isinstance(result, BucklingResult):
         warn_if_twisting(result)
     return result

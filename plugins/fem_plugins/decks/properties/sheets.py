@@ -94,6 +94,10 @@ def _thickness(given: Assignment, at_nodes: Floats) -> Any:
         line.check_commas(1, given.reading.log)
         if (value := line.number(0, 1.0 if card.keyword == "SOLID SECTION" else None)) <= 0:
             raise line.place.wrong(f"The thickness is {value:g}. Give more than 0.")
+        bends = card.keyword == "SHELL SECTION" and not given.reading.dialect.seems_calculix
+        if bends and line.text(1) == "1":
+            text = "With one point through its thickness, a shell in Abaqus cannot resist bending."
+            given.reading.log.warn(line.place, f"{text} Here it does: use a membrane for that.")
         if at_nodes[given.cells].all():
             text = "The section has no parameter NODAL THICKNESS, so its nodes' are not used."
             given.reading.log.warn(card.place, text)

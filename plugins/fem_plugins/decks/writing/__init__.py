@@ -8,7 +8,7 @@ import numpy as np
 from fem_core import Model, ModelError, UnsupportedError
 from fem_core.errors import unknown
 from fem_core.files import replacing
-from fem_core.inputs import count
+from fem_core.inputs import count, flag
 from fem_plugins.decks.syntax.dialect import DIALECTS
 from fem_plugins.decks.writing.constraints import ConstraintCards
 from fem_plugins.decks.writing.elements import write_groups
@@ -40,6 +40,7 @@ def write_deck(
     """
     if dialect not in DIALECTS:
         raise unknown("dialect", dialect, DIALECTS)
+    flag("write_deck", "nonlinear", nonlinear)
     page = Page(model, dialect == "calculix", nonlinear)
     if cases is None:
         cases = [*model.cases, *model.combinations]
