@@ -73,6 +73,19 @@ def text(owner: str, name: str, value: Any) -> str:
     return value
 
 
+def names(owner: str, name: str, value: Any) -> list[str]:
+    """Return `value`, which is one name or a collection of them, as a list."""
+    listed = items(value)
+    if not all(isinstance(each, str) for each in listed):
+        raise ModelError(f"{owner}: {name} is {value!r:.80}. Give a name or a list of names.")
+    return listed
+
+
+def items(value: Any) -> list[Any]:
+    """The items of a collection, or else the value alone."""
+    return list(value) if np.iterable(value) and not isinstance(value, str) else [value]
+
+
 def vector(owner: str, name: str, value: Any) -> Floats:
     """Return `value` as three finite numbers."""
     checked = number(owner, name, value)

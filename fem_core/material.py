@@ -44,6 +44,7 @@ class Material(Description):
         self._check("Et", *self._given("density"), least=0)
         self._check(*self._given("nu"), above=-1)
         self._check(*self._given("alpha"))
+        self._check_lengths()
         self._complete_moduli()
         self._check_strengths()
 
@@ -56,6 +57,14 @@ class Material(Description):
                 f"{purpose} needs the material's {name}. Give Material(..., {remedy})."
             )
         return value
+
+    def _check_lengths(self) -> None:
+        shapes = {name: v.shape for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+        lengths = {shape for shape in shapes.values() if shape != (1,)}
+        if len(lengths) > 1 or any(len(shape) > 1 or 0 in shape for shape in lengths):
+            raise ModelError(
+                f"Material: the values have shapes {shapes}. Give one number, or one for each cell."
+            )
 
     def _complete_moduli(self) -> None:
         if self.G is None and self.nu is not None:

@@ -10,7 +10,7 @@ from fem_core.arrays import Array, Floats, Ints
 from fem_core.balance import Balance
 from fem_core.element import SPATIAL_DOFS, TRANSLATIONS, Trial
 from fem_core.errors import ModelError, unknown, warn
-from fem_core.inputs import number
+from fem_core.inputs import names, number
 from fem_core.modelling.groups import Group
 from fem_core.modelling.mesh import NodeIds
 from fem_core.modelling.model import Model
@@ -82,7 +82,7 @@ class Result(Summarised):
         """
         ids, dofs = self._ids(nodes), self.system.dofs
         name = None if group is None else self.model.group(group).name
-        words = force.replace(",", " ").split() if isinstance(force, str) else list(force)
+        words = " ".join(names("reaction", "force", force)).replace(",", " ").split()
         for word in (words := list(FORCES) if words == ["all"] else words) or [""]:
             if word not in FORCES and word not in dofs.names:
                 raise unknown("reaction", word, [*FORCES, *dofs.names[6:]])
@@ -193,8 +193,8 @@ class Result(Summarised):
         return np.arange(len(self.model.nodes)) if nodes is None else self.model.ids(nodes)
 
     def _names(self, dof: str) -> tuple[str, ...]:
-        names = self.model.dof_names(dof)
-        return SPATIAL_DOFS if names == ("all",) else names
+        given = self.model.dof_names(dof)
+        return SPATIAL_DOFS if given == ("all",) else given
 
 
 def _state_of(system: System, vector: Any) -> State:

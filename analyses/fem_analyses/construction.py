@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from fem_core import Group, KetaError, Model, ModelError, Result, System
+from fem_core.checks.review import Staging
 from fem_core.dropped_loads import refuse_absent, warn_if_left_out
 from fem_core.errors import unknown
 from fem_core.linear import LinearSolver
@@ -53,11 +54,13 @@ def stages(
     require_model("stages", model)
     absences = _absences(model, sequence)
     results: dict[str, Result] = {}
-    equations, last = None, None
+    equations, last, staging = None, None, Staging(frozenset().union(*absences))
     for stage, without in zip(sequence, absences, strict=True):
         try:
             if equations is None or without != equations.system.without:
-                equations = LinearSolver(System(model, without=without, solver=solver))
+                with staging.active():
+                    system = System(model, without=without, solver=solver)
+                equations = LinearSolver(system)
             results[stage.name] = last = _advance(equations, last, stage.load)
         except KetaError as error:
             error.args = (f"In stage {stage.name!r}: {error}",)

@@ -61,7 +61,18 @@ class Envelope:
 
     def of(self, response: Callable[[Result], Any]) -> Extremes:
         """The extremes of any function of a result. Of equal values the first one governs."""
-        values = np.array([response(result) for result in self.results.values()], dtype=float)
+        if not callable(response):
+            raise ModelError(f"Envelope.of: got {response!r:.80}. Give a function of a result.")
+        answers = [response(result) for result in self.results.values()]
+        try:
+            if any(answer is None for answer in answers):  # numpy would read it as NaN
+                raise TypeError
+            values = np.array(answers, dtype=float)
+        except (TypeError, ValueError):
+            raise ModelError(
+                f"Envelope.of: the function returned {answers!r:.80}. It must return a number, "
+                "or an array of one shape, for each result."
+            ) from None
         names = np.array(list(self.results))
         most, least = values.argmax(axis=0), values.argmin(axis=0)
         return Extremes(values.max(axis=0), values.min(axis=0), names[most], names[least])

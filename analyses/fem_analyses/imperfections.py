@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from fem_analyses.modes import Modes, peak_dofs
 from fem_core import Group, Model, ModelError, Result
 from fem_core.arrays import Floats
-from fem_core.inputs import number, vector
+from fem_core.inputs import items, number, vector
 from fem_core.modelling.model import require_model
+from fem_core.modelling.nodes import within_range
 from fem_core.modelling.records import upward
 
 
@@ -53,7 +54,8 @@ def imperfect(
         motion += _scaled_modes(model, modes, amplitude)
     for name, given in (("bow", bow), ("relative_bow", relative_bow)):
         if given is not None:
-            motion[:, :3] += _bows(model, name, vector("imperfect", name, given), members)
+            toward = within_range("imperfect", vector("imperfect", name, given))
+            motion[:, :3] += _bows(model, name, toward, members)
     if sway is not None:
         motion[:, :3] += _sway(model, vector("imperfect", "sway", sway))
     if shape is not None:
@@ -87,8 +89,7 @@ def _scaled_modes(model: Model, result: Result, amplitude: Any) -> Floats:
 
 
 def _bows(model: Model, name: str, toward: Floats, members: Any) -> Floats:
-    named = [members] if isinstance(members, Group | str) else members
-    groups = model.groups.values() if members is None else map(model.group, named)
+    groups = model.groups.values() if members is None else map(model.group, items(members))
     shift, size, bowed = np.zeros(model.xyz.shape), np.linalg.norm(toward), False
     for group in groups:
         nodes = group.nodes

@@ -51,8 +51,8 @@ class Solver:
     """
 
     def __init__(self, indptr: Ints, indices: Ints, backend: str | None = None) -> None:
-        name = backend or os.environ.get("KETA_SOLVER") or "rslab"
-        if name not in BACKENDS:
+        name = os.environ.get("KETA_SOLVER") or "rslab" if backend is None else backend
+        if not isinstance(name, str) or name not in BACKENDS:
             raise unknown("solver", name, BACKENDS)
         self._whole, self._parts = BACKENDS[name](), BACKENDS[name]()
         self._indptr, self._indices = indptr, indices

@@ -1,7 +1,7 @@
 """The geometric half of a model: nodes, node sets and groups of cells."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,7 +13,7 @@ from fem_core.errors import ModelError, listing, unknown
 from fem_core.inputs import count, number, scalar, vector, vectors
 from fem_core.modelling.groups import Group, read_cells
 from fem_core.modelling.ids import read_ids, refuse_points
-from fem_core.modelling.nodes import Nodes, read_labels, where
+from fem_core.modelling.nodes import Nodes, read_labels, where, within_range
 
 NodeIds: TypeAlias = ArrayLike | str | Group
 """A node id, an array of ids, a group, or the name of a node set or a group."""
@@ -141,7 +141,7 @@ class Mesh:
     def node_at(self, point: ArrayLike, *, tolerance: float | None = None) -> int:
         """The id of the one node at a point."""
         target = vectors("node_at", "point", point)
-        target = vector("node_at", "point", target.squeeze())[None]
+        target = vector("node_at", "point", within_range("node_at", target).squeeze())[None]
         _, found = self.nodes.near(target, self._tolerance(tolerance))
         if len(found) == 1:
             return int(found[0])
@@ -198,13 +198,6 @@ class Mesh:
             raise ModelError(f"Group {name!r} belongs to another model. Give one of this one.")
         return own
 
-    def _groups(self, groups: Any, owner: str) -> dict[str, Group]:
-        """This model's groups by name, given one or several."""
-        several = isinstance(groups, Iterable) and not isinstance(groups, str)
-        if not (found := [self.group(each) for each in (groups if several else [groups])]):
-            raise ModelError(f"{owner}: the list of groups is empty. Name one, or leave it out.")
-        return {group.name: group for group in found}
-
     def dof_names(self, dofs: str | Sequence[str]) -> tuple[str, ...]:
         """Checked DOF names from "ux uy" or a list. Add a plugin's group before naming its DOFs."""
         if not isinstance(dofs, str | list | tuple):
@@ -228,7 +221,7 @@ class Mesh:
         """The id (-1 for a point) and the position of a corner."""
         if isinstance(corner, int | np.integer):
             return int(self.ids(corner, owner)), self.xyz[corner]
-        point = vectors(owner, "a point", corner)
+        point = within_range(owner, vectors(owner, "a point", corner))
         if point.ndim > 1:
             raise ModelError(f"{owner}: got points of shape {point.shape}. Give one point or id.")
         return -1, point

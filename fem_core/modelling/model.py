@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem_core.arrays import Floats, Ints, unit
+from fem_core.checks.findings import KINDS, Findings
 from fem_core.element import SPATIAL_DOFS, TRANSLATIONS
-from fem_core.errors import ModelError, listing, unknown
-from fem_core.inputs import flag, number, scalar, text, vectors
+from fem_core.errors import ModelError, collecting, listing, unknown
+from fem_core.inputs import flag, items, number, scalar, text, vectors
 from fem_core.modelling.groups import Group
 from fem_core.modelling.ids import read_ids, read_rows, warn_if_repeated
 from fem_core.modelling.mesh import Mesh, NodeIds
+from fem_core.modelling.nodes import within_range
 from fem_core.modelling.records import (
     DEFAULT_CASE,
     FORCES,
@@ -31,6 +33,7 @@ from fem_core.modelling.records import (
     Tie,
 )
 from fem_core.rotations import compose
+from fem_core.table import Table
 
 Case: TypeAlias = str | Mapping[str, float] | None
 """A load case or combination by name, `{name: factor}`, or None for the default or only case."""
@@ -46,7 +49,7 @@ class Model(Mesh):
         constraints, loads: what was given, in order.
         combinations: factors on load cases, by name.
         imperfection: (n, 6) what `moved` has added to the first n nodes, or None.
-        apart: nodes that may coincide with others without a warning.
+        apart, meant: the nodes given to `keep_apart` without a kind, and those given by kind.
     """
 
     def __init__(self, plane: str | None = None) -> None:
@@ -59,6 +62,7 @@ class Model(Mesh):
         self.combinations: dict[str, dict[str, float]] = {}
         self.imperfection: Floats | None = None
         self.apart: Ints = np.empty(0, dtype=np.int64)
+        self.meant: dict[str, Ints] = {}
 
     def __repr__(self) -> str:
         cells: Counter[str] = Counter()
@@ -166,9 +170,35 @@ class Model(Mesh):
             )
         self.constraints.append(Distribution(centre.item(), ids.ravel(), share / share.sum()))
 
-    def keep_apart(self, nodes: NodeIds) -> None:
-        """Say that these nodes coincide with others on purpose, as along a slit."""
-        self.apart = np.union1d(self.apart, self.ids(nodes, "keep_apart"))
+    # Checks
+
+    def check(self) -> Table:
+        """What an experienced checker would query. The table is false if there is nothing.
+
+        It has a row for each finding, with its `kind`, the ids of its `nodes`, its `cells` as
+        (group's name, row), a `message` and a `remedy`. Every analysis warns of those findings
+        that are cheap to make and rarely false.
+        """
+        from fem_core.checks.review import findings  # both of these need the model
+        from fem_core.system import System
+
+        with collecting():
+            system = System(self)
+            return Findings(findings(self, system.dofs, system.reduction, (), thorough=True))
+
+    def keep_apart(self, nodes: NodeIds, kind: str | None = None) -> None:
+        """Say that what `check` finds at these nodes, or in cells with only these, is meant.
+
+        By default they may lie at other nodes, as along a slit, or on other cells, and their
+        cells may be doubled. A `kind` of finding, such as "mixed units", excuses that alone.
+        """
+        ids = self.ids(nodes, "keep_apart")
+        if kind is None:
+            self.apart = np.union1d(self.apart, ids)
+        elif text("keep_apart", "kind", kind) in KINDS:
+            self.meant[kind] = np.union1d(self.meant.get(kind, ids), ids)
+        else:
+            raise unknown("kind of finding", kind, KINDS)
 
     # Loads
 
@@ -257,7 +287,9 @@ class Model(Mesh):
         acceleration = vectors("gravity", "the acceleration", given)
         if acceleration.ndim > 1 or not acceleration.any():
             raise ModelError(f"gravity: got {given!r}. Give an acceleration, as in gz=-9.81.")
-        names = None if groups is None else tuple(self._groups(groups, "gravity"))
+        names = None if groups is None else tuple({self.group(g).name: 0 for g in items(groups)})
+        if names == ():
+            raise ModelError("gravity: the list of groups is empty. Name one, or leave it out.")
         self.loads.append(Gravity(self._case(case), acceleration, names))
 
     def combination(self, name: str, factors: Mapping[str, float]) -> None:
@@ -305,7 +337,7 @@ class Model(Mesh):
     def moved(self, translation: ArrayLike, rotation: ArrayLike | None = None) -> "Model":
         """An imperfect copy: unstressed after (n, 3) translations and rotation vectors."""
         ids = np.arange(len(self.nodes))
-        shift = _each("moved", "translation", translation, ids, (3,))
+        shift = within_range("moved", _each("moved", "translation", translation, ids, (3,)))
         turn = _each("moved", "rotation", (0, 0, 0) if rotation is None else rotation, ids, (3,))
         if self.plane is not None:
             given = dict(zip(SPATIAL_DOFS, [*shift.T, *turn.T], strict=True))

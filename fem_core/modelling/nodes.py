@@ -13,6 +13,8 @@ from fem_core.inputs import interval
 # Points are sorted along a direction that no regular mesh lines up with.
 SLANT = np.array([0.7548776662466927, 0.5698402909980532, 0.3247179572447460])
 UNSORTED_PAIRS = 4096
+FARTHEST = 1e60
+"""The greatest coordinate. Its fourth power, as in a second moment, is still finite."""
 
 
 class Nodes:
@@ -59,7 +61,7 @@ class Nodes:
 
     def add(self, xyz: Floats, labels: Any = None) -> Ints:
         """Append (n, 3) points and return their ids."""
-        start, stop = self._count, self._count + len(xyz)
+        start, stop = self._count, self._count + len(within_range("A node", xyz))
         if labels is not None:
             self._labels.append((start, read_labels("add_nodes", labels, len(xyz), "nodes")))
         if stop > len(self._xyz):
@@ -95,7 +97,7 @@ class Nodes:
         counts = self._keys.searchsorted(keys + tolerance, side="right") - first
         asked = np.concatenate([asked, np.arange(len(points)).repeat(counts)])
         found = np.concatenate([found + done, self._order[ranges(first, counts)]])
-        close = ((self._xyz[found] - points[asked]) ** 2).sum(axis=1) <= tolerance**2
+        close = ((self._xyz[found] - points[asked]) ** 2).sum(axis=1) <= tolerance * tolerance
         return asked[close], found[close]
 
     def coincident(self, tolerance: float) -> tuple[Ints, Ints]:
@@ -129,6 +131,13 @@ class Nodes:
         keys = np.concatenate([self._keys, along])
         order = np.argsort(keys, kind="stable")  # merges the sorted part in linear time
         self._keys, self._order = keys[order], np.concatenate([self._order, new])[order]
+
+
+def within_range(owner: str, points: Floats) -> Floats:
+    """Return `points` once no coordinate is absurd."""
+    if (far := abs(points).max(initial=0)) > FARTHEST:
+        raise ModelError(f"{owner}: a coordinate has size {far:g}. Give at most {FARTHEST:g}.")
+    return points
 
 
 def read_labels(owner: str, given: Any, wanted: int, things: str) -> Array:

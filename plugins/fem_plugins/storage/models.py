@@ -37,6 +37,7 @@ def write_model(writer: Encoder, model: Model, name: str, batches: Iterable[Batc
         "labels": writer.value(model.nodes.labels),
         "imperfection": writer.value(model.imperfection),
         "apart": writer.value(model.apart),
+        "meant": writer.value(model.meant),
         "node_sets": writer.value(model.node_sets),
         "groups": [_write_group(writer, group) for group in model.groups.values()],
         "constraints": [_write_record(writer, each) for each in model.constraints],
@@ -57,6 +58,8 @@ def read_model(reader: Decoder, entry: dict[str, Any]) -> Model:
     model.imperfection = reader.value(entry["imperfection"])
     if len(apart := reader.value(entry["apart"])):
         model.keep_apart(apart)
+    for kind, nodes in reader.value(entry["meant"]).items() if "meant" in entry else ():
+        model.keep_apart(nodes, kind)
     for name, nodes in reader.value(entry["node_sets"]).items():
         model.name_nodes(name, nodes)
     masks: dict[int, Bools] = {}

@@ -74,7 +74,8 @@ class Reader(DescriptionReader):
             entry = self.container.document["systems"][index]
             model = self.model(entry["model"])
             try:
-                system = System(model, without=entry["without"], solver=entry["solver"])
+                with collecting():  # the analysis has warned
+                    system = System(model, without=entry["without"], solver=entry["solver"])
             except ModelError as error:
                 raise Changed(error) from error
             self._numberings[index] = Numbering(self, system, entry)

@@ -78,7 +78,7 @@ class Writer(DescriptionWriter):
             *model.node_sets.values(),
         )
         key = (
-            *map(id, (*parts, model.imperfection, model.apart)),
+            *map(id, (*parts, model.imperfection, model.apart, *model.meant.values())),
             *(checksum(model.xyz), model.plane, repr(model.combinations), system is None),
         )
         if key not in self._indices:

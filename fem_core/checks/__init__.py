@@ -1,0 +1,1 @@
+"""What an experienced checker would query in a model: see `Model.check`."""
