@@ -5,6 +5,8 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
+from fem_core.inputs import flag
+
 QUIET_SECONDS = 2.0
 LOG_SECONDS = 10.0
 
@@ -16,6 +18,7 @@ def reporting(title: str, show: bool = True) -> Iterator[Callable[[str], None]]:
     Short runs stay silent. A terminal or notebook gets one live line, and a log a line now and
     then.
     """
+    flag(title, "progress", show)
     due = time.monotonic() + QUIET_SECONDS
     status = None
 

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from fem_core.inputs import flag
+
 
 @dataclass(frozen=True)
 class Check:
@@ -24,6 +26,9 @@ class Check:
     tolerance: float | None
     absolute: bool = False
     note: str = ""
+
+    def __post_init__(self) -> None:
+        flag("Check", "absolute", self.absolute)
 
     @property
     def difference(self) -> float:

@@ -26,7 +26,7 @@ from fem_core.arrays import Floats
 from fem_core.balance import Balance, at_rest
 from fem_core.dropped_loads import refuse_absent, refuse_unresisted, warn_if_left_out
 from fem_core.errors import unknown, warn
-from fem_core.inputs import number
+from fem_core.inputs import flag, number
 from fem_core.linear import LinearSolver
 from fem_core.modelling.model import Case
 from fem_core.progress import reporting
@@ -167,6 +167,7 @@ class Run:
             condition: a function that stops the run.
             goals_only: the run keeps only the steps at its goals and events.
         """
+        flag(self.course.analysis, "resume", resume)
         self.course = replace(self.course, settings=repr(settings))
         if file is not None:
             opener: Any = registry.format_for(os.fspath(file), "journal").journal

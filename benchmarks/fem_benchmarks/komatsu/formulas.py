@@ -11,7 +11,7 @@ from fem_benchmarks.komatsu.accuracy import CLAIMED, panel_interaction, series_c
 from fem_benchmarks.komatsu.bridge import Bridge
 from fem_core import ModelError
 from fem_core.errors import unknown, warn
-from fem_core.inputs import scalar
+from fem_core.inputs import flag, scalar
 
 
 def moment_coefficient(P1: float, P3: float, P6: float, *, W: float = 0.0) -> float:
@@ -41,6 +41,7 @@ def critical_moment(bridge: Bridge, *, distortion: bool = False) -> float:
 
     With `distortion` the cross beams also bend in the vertical plane, by eq. (A.3).
     """
+    flag("critical_moment", "distortion", distortion)
     W = bridge.W if distortion else 0.0
     return _moment(bridge, moment_coefficient(bridge.P1, bridge.P3, bridge.P6, W=W), "moment", 0.0)
 
@@ -96,6 +97,7 @@ def strength_ratio(
 
     `approximate` gives the paper's short form (√3 / 4) k (E / σy) (b / l)² √((ρ + 2) / (ρ + 6)).
     """
+    flag("strength_ratio", "approximate", approximate)
     k = buckling_coefficient(bridge, load, height=height)
     ratio = _moment(bridge, k, load, height) / yield_moment(bridge)
     if not approximate:

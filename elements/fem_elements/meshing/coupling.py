@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import connected_components
 from fem_core import Group, Model, ModelError
 from fem_core.arrays import Floats, Ints
 from fem_core.errors import unknown
+from fem_core.inputs import flag
 from fem_core.modelling.mesh import NodeIds
 from fem_elements.sections.walls import Walls
 from fem_elements.sections.warping import solve_warping
@@ -29,6 +30,7 @@ def couple(
             "rigid" acts as a thick end plate, which stops warping on both sides.
         warping: False leaves the node's `warp` out of the coupling.
     """
+    flag("couple", "warping", warping)
     if kind not in KINDS:
         raise unknown("kind of coupling", kind, KINDS)
     ids, centre = np.unique(model.ids(section, "couple")), model.ids(node, "couple")

@@ -10,6 +10,7 @@ from fem_analyses.paths.result import PathResult
 from fem_core import ModelError, Table
 from fem_core.element import TRANSLATIONS
 from fem_core.errors import unknown
+from fem_core.inputs import flag
 from fem_core.modelling.mesh import NodeIds
 from fem_plugins.plots import figures
 from fem_plugins.plots.figures import BLUE, INK, RED, SMALL, figure_words, listed
@@ -162,6 +163,7 @@ def plot_comparison(
     for name in (x, formula, fe):
         if table[name].dtype.kind not in "iuf" or table[name].ndim > 1:
             raise ModelError(f"plot_comparison: column {name!r} is not one number for each row.")
+    flag("plot_comparison", "log", log)
     if log and (table[x] <= 0).any():
         raise ModelError(f"plot_comparison: {x} goes down to {table[x].min():g}. Give log=False.")
     ax, kinds = figures.axes(ax), np.zeros(len(table[x])) if by is None else table[by]

@@ -9,6 +9,7 @@ from fem_core import Cells, Element, Group, ModelError, System, Trial
 from fem_core.arrays import Array, Floats, Ints, ranges, unit
 from fem_core.cells import RIMS
 from fem_core.element import ROTATIONS
+from fem_core.inputs import flag
 from fem_core.modelling.records import Equation, joined_nodes
 from fem_core.rotations import turned
 from fem_core.state import State
@@ -70,6 +71,8 @@ class Scene:
         crosses: bool = False,
     ) -> None:
         self.system, model = system, system.model
+        if sections is not None:
+            flag("A plot", "sections", sections)
         self._parts = list(_parts(system, chosen(system, groups), sections))
         self.groups = [group for part in self._parts for group in part.groups]
         self.points = np.concatenate(
