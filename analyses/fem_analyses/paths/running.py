@@ -17,6 +17,7 @@ from fem_analyses.paths.hanging import hung
 from fem_analyses.paths.newton import Ramp
 from fem_analyses.paths.result import PathResult, step_result, stored_state
 from fem_analyses.paths.resuming import ends_between_goals, first_met, same_start, start_marks
+from fem_analyses.paths.rivals import warn_of_defaults
 from fem_analyses.paths.steps import Course, Event, Journal, Step, Steps
 from fem_analyses.paths.tangents import Tangents
 from fem_analyses.preload import Preload, _has_yielded, system_of
@@ -227,6 +228,7 @@ class Run:
         self._check(result, [self.balance(self.state(log.steps, index)) for index in telling])
         for index in telling:
             result.step(index).caution()
+        warn_of_defaults(result, "initial_branches" if self._frozen else "initial_state")
         if self.course.large:
             result.discretisation = self._discretisation(result)
         return result
