@@ -215,8 +215,9 @@ def _typical_roots(rest: Balance) -> Floats:
     """A node's translations share their largest stiffness, as do its rotations, since it turns."""
     system, free = rest.system, rest.reduction.free
     diagonal = np.zeros(system.dofs.size + 1)
-    for dofs, k in rest.blocks():
-        diagonal[:-1] += system.spread(dofs, abs(np.einsum("nii->ni", k)))
+    # Not the links: their trace of geometric stiffness would magnify round-off at a bare master.
+    for batch, response in zip(system.batches, rest.responses, strict=True):
+        diagonal[:-1] += system.spread(batch.dofs, abs(np.einsum("nii->ni", response.tangent)))
     diagonal[free] = np.maximum(diagonal[free], rest.tangent.diagonal)
     triples = system.dofs.table[:, :6].reshape(-1, 3)
     diagonal[triples] = diagonal[triples].max(axis=1, keepdims=True)
