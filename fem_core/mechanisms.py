@@ -68,7 +68,9 @@ def _whole_factor(system: System, stiffness: Matrix, rough: bool) -> Factor:
         _refuse_indefinite(system)
         raise AnalysisError(
             f"The structure is unstable before any load, in {factor.negatives} mode(s): an initial "
-            "compression is past buckling, or a stiffness is negative. Reduce it or add bracing."
+            "compression is past buckling, or a stiffness is negative. Reduce it or add bracing. "
+            "A residual stress that is meant to bow a slender wall must come on gradually: give "
+            "it as a temperature load in nonlinear's preload=, with an imperfection."
         )
     return factor
 
