@@ -80,12 +80,13 @@ def test_surfaces_of_nodes_join_beams(run, step, beam, at):
     assert at(result, 9, "uz") == pytest.approx(8**3 / (3 * 1000 * 0.5 / 12))
 
 
-@pytest.mark.parametrize("head", ["", ", NLGEOM"])
-def test_direction_without_stiffness_or_load_is_kept_still(run, step, bar, at, head):
+def test_direction_without_stiffness_or_load_is_kept_still(run, step, bar, at):
     deck = bar().replace("N, 2, 3", "1, 2, 3")
     with pytest.warns(KetaWarning, match="Nothing holds or loads uy of node 2"):
-        (result,) = run(deck + step("*CLOAD\n2, 1, 0.01", head=head))
+        (result,) = run(deck + step("*CLOAD\n2, 1, 0.01"))
+    (taut,) = run(deck + step("*CLOAD\n2, 1, 0.01", head=", NLGEOM"))  # its tension holds it
     assert at(result, 2) == pytest.approx([1e-4, 0, 0], rel=1e-3)
+    assert at(taut, 2) == pytest.approx([1e-4, 0, 0], rel=1e-3)
     with pytest.raises(MechanismError):
         run(deck + step("*CLOAD\n2, 1, 0.01\n2, 2, 1e-4"))
     with pytest.raises(MechanismError):
@@ -126,3 +127,14 @@ def test_hinge_in_a_span_is_a_mechanism_even_unloaded(run, step, beam):
     deck = beam(held="1, 1, 4\n9, 2, 4") + "*RELEASE\n4, S2, M1\n"
     with pytest.raises(MechanismError):
         run(deck + step("*CLOAD\n9, 1, 1."))
+
+
+def test_a_chain_of_springs_hangs_in_its_funicular(run, step, at):
+    """Each of two links at 3 in 5 carries 5, and stretches by 5 / 1000. The third carries 4."""
+    deck = (
+        "*NODE, NSET=N\n1, 0.\n2, 4., -3.\n3, 10., -3.\n4, 14.\n"
+        "*ELEMENT, TYPE=SPRINGA, ELSET=E\n1, 1, 2\n2, 2, 3\n3, 3, 4\n*SPRING, ELSET=E\n\n1000.\n"
+        "*BOUNDARY\n1, 1, 2\n4, 1, 2\nN, 3\n"
+    )
+    (result,) = run(deck + step("*CLOAD\n2, 2, -3.\n3, 2, -3.", head=", NLGEOM"))
+    assert at(result, 2, "ux uy") == pytest.approx([-0.002, -(0.005 + 0.8 * 0.002) / 0.6], rel=0.01)
