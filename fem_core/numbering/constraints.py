@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 from scipy import sparse
 
-from fem_core.arrays import Floats, Ints
+from fem_core.arrays import Bools, Floats, Ints
 from fem_core.element import ROTATIONS, SPATIAL_DOFS
 from fem_core.errors import ModelError, listing
 from fem_core.modelling.model import Model
@@ -16,12 +16,13 @@ from fem_core.modelling.records import (
     Constraint,
     Distribution,
     Equation,
-    RigidLink,
     Support,
     Tie,
 )
+from fem_core.numbering.arms import joined_pairs
+from fem_core.numbering.batches import Batch
 from fem_core.numbering.dofs import Dofs
-from fem_core.numbering.links import MeanMotion, RigidArms, Rows
+from fem_core.numbering.links import MeanMotion, MeetingArms, RigidArms, Rows
 
 
 class Constraints:
@@ -54,25 +55,35 @@ class Constraints:
         for equation in of_kind.get(Equation, []):
             self._equate(equation)
         table = dofs.table[:, :6]
-        self.links: list[RigidArms | MeanMotion] = []
-        if rigid := of_kind.get(RigidLink):
-            masters = np.concatenate([link.masters for link in rigid])
-            nodes = np.concatenate([link.nodes for link in rigid])
-            turning = np.concatenate([np.full(len(link.nodes), not link.pinned) for link in rigid])
-            for name in ROTATIONS:
-                self._tie(masters[turning], nodes[turning], name)
-            self.links.append(RigidArms(masters, nodes, model.xyz, table))
-        self.links += [MeanMotion(each, model.xyz, table) for each in of_kind.get(Distribution, [])]
+        acting = [batch for batch in dofs.batches if batch.groups[0].name not in without]
+        self.links: list[RigidArms | MeetingArms | MeanMotion] = []
+        masters, nodes, pinned = joined_pairs(model.constraints)
+        if len(nodes):
+            self._link(masters, nodes, pinned, acting)
+        means = of_kind.get(Distribution, [])
+        for each, tip in zip(means, dofs.arms.of_means(means, acting), strict=True):
+            self.links.append(MeanMotion(each, tip, model.xyz, table))
 
-        sizes = [len(link.gap(self._motion(None))) for link in self.links]
+        unmoved = self._padded(None)
+        sizes = [len(link.gap(unmoved)) for link in self.links]
         self._link_starts = len(self._grounded) + np.cumsum([0, *sizes])
         self.size = int(self._link_starts[-1])
         self.supports = np.pad(np.array(self._grounded, dtype=bool), (0, sum(sizes)))
 
+    @functools.cached_property
+    def lengths(self) -> Floats:
+        """(DOFs,) `Dofs.lengths`, with the area that turns a link's rate of twist into a length."""
+        lengths = self._dofs.lengths.copy()
+        for link in self.links:
+            further = link.dofs[(link.dofs >= 0) & (self._dofs.kind[link.dofs] >= 6)]
+            lengths[further] = self._model.nodes.size**2
+        return lengths
+
     def gradient(self, u: Floats | None = None) -> sparse.csr_array:
         """C, (size, DOFs), at finite displacements `u` or else in the unmoved structure."""
         held = Rows(self.held[:, None], np.ones((len(self.held), 1)))
-        parts = [held, *self._linear, *(link.rows(self._motion(u)) for link in self.links)]
+        moved = self._padded(u)
+        parts = [held, *self._linear, *(link.rows(moved) for link in self.links)]
         widths = np.concatenate([np.full(len(part.dofs), part.dofs.shape[1]) for part in parts])
         rows = np.arange(self.size).repeat(widths)
         columns = np.concatenate([part.dofs.ravel() for part in parts])
@@ -88,18 +99,20 @@ class Constraints:
 
     def gap(self, u: Floats) -> Floats:
         """(size,) how far finite displacements break the constraints that have lever arms."""
-        gaps = [link.gap(self._motion(u)) for link in self.links]
+        moved = self._padded(u)
+        gaps = [link.gap(moved) for link in self.links]
         return np.concatenate([np.zeros(self._link_starts[0]), *gaps])
 
     def stiffness(
         self, multipliers: Floats, u: Floats | None = None
     ) -> Iterator[tuple[Ints, Floats]]:
         """The geometric stiffness of the forces in lever arms, as DOFs and matrices."""
+        moved = self._padded(u)
         for link, own in zip(
             self.links, np.split(multipliers, self._link_starts)[1:], strict=False
         ):
             if own.any():
-                yield link.dofs, link.stiffness(self._motion(u), own)
+                yield link.dofs, link.stiffness(moved, own)
 
     def values(self, case: str) -> Floats:
         """(size,) the right-hand side d of one load case."""
@@ -120,8 +133,24 @@ class Constraints:
         """The DOFs that some rows involve."""
         return listing(map(self._dofs.label, np.unique(self.unmoved[rows].indices)[:9]))
 
-    def _motion(self, u: Floats | None) -> Floats:
-        return np.zeros((len(self._dofs.table), 6)) if u is None else self._dofs.at_nodes(u)
+    def _padded(self, u: Floats | None) -> Floats:
+        """`u` and then a zero, which an absent DOF reads."""
+        return np.zeros(self._dofs.size + 1) if u is None else np.append(u, 0.0)
+
+    def _link(self, masters: Ints, nodes: Ints, pinned: Bools, acting: list[Batch]) -> None:
+        dofs, table = self._dofs, self._dofs.table[:, :6]
+        first, second = dofs.arms.of_links(masters, nodes, pinned, acting)
+        flexible = first.flexible | second.flexible
+        for name in ROTATIONS:
+            self._tie(masters[~flexible & ~pinned], nodes[~flexible & ~pinned], name)
+        self._equal(dofs.arms.running_on(masters[~pinned], nodes[~pinned], dofs.running, acting))
+        if not flexible.all():
+            arms = RigidArms(masters[~flexible], nodes[~flexible], self._model.xyz, table)
+            self.links.append(arms)
+        if flexible.any():
+            pairs = masters[flexible], nodes[flexible], pinned[flexible]
+            tips = first.take(flexible), second.take(flexible)
+            self.links.append(MeetingArms(*pairs, tips, table))
 
     def _hold(self, supports: list[Support]) -> None:
         dofs = self._dofs
@@ -173,7 +202,9 @@ class Constraints:
 
     def _tie(self, a: Ints, b: Ints, name: str) -> None:
         pairs = np.column_stack([self._dofs.of(a, name), self._dofs.of(b, name)])
-        pairs = pairs[pairs[:, 0] >= 0]
+        self._equal(pairs[pairs[:, 0] >= 0])
+
+    def _equal(self, pairs: Ints) -> None:
         self._add(Rows(pairs, np.tile([1.0, -1.0], (len(pairs), 1))), grounded=False)
 
     def _equate(self, equation: Equation) -> None:

@@ -12,6 +12,7 @@ from fem_core.errors import ModelError
 from fem_core.jit import kernel
 from fem_core.modelling.model import Model
 from fem_core.modelling.records import Distribution, Equation, RigidLink, Tie
+from fem_core.numbering.arms import Arms
 from fem_core.numbering.batches import Batch
 from fem_core.numbering.running import partners
 from fem_core.rotations import compose
@@ -33,6 +34,7 @@ class Dofs:
         table: (nodes, names) each node's DOF of each name, or `ABSENT`. Of several running
             DOFs it holds the only one that runs on through the node, or else `AMBIGUOUS`.
         running, own: (size,) marks on running DOFs and on the cells' own.
+        arms: how arms at the nodes move with DOFs other than the first six.
     """
 
     def __init__(self, model: Model, batches: list[Batch]) -> None:
@@ -67,6 +69,7 @@ class Dofs:
         self.size = len(self.node)
         self.own = np.arange(self.size) >= at_nodes
         self.running = np.isin(self.kind, list(ends)) & ~self.own
+        self.arms = Arms(model, batches)
 
     def of(self, nodes: Ints, name: str, group: str | None = None) -> Ints:
         """The DOF of one name at each node, or -1. `group` chooses among running DOFs."""

@@ -19,11 +19,12 @@ from fem_core import (
     UnsupportedError,
 )
 from fem_core.arrays import Array, Bools, Floats, Ints
-from fem_core.element import InnerShapes
+from fem_core.element import ArmsOn, InnerShapes
 from fem_core.errors import unknown
 from fem_core.inputs import count, flag, number
 from fem_elements.beam import hinges, inelastic
 from fem_elements.beam import loads as member_loads
+from fem_elements.beam.arms import arm_motion
 from fem_elements.beam.drawing import draw
 from fem_elements.beam.fibres import FibreSection
 from fem_elements.beam.geometry import lay_out
@@ -220,6 +221,18 @@ class Beam(Element):
 
     def borrowed(self, cells: Cells) -> Bools | None:
         return self.layout.pinned(cells) if self.layout.releases else None
+
+    def arm_dofs(self, cells: Cells) -> Ints | None:
+        return self.layout.warp_columns(cells) if "warp" in self.dofs else None
+
+    def arm_motion(self, cells: Cells, arms: ArmsOn) -> tuple[Floats, Bools]:
+        return arm_motion(cells, arms)
+
+    def hinged(self, cells: Cells) -> Bools | None:
+        if not self.layout.releases or cells.plane:
+            return None
+        turns = [self.layout.openings(np.ones((1, self.layout.width)))[0, :, 3:6].any(axis=1)]
+        return (cells.span == (0, 1)) & turns
 
     def read_load(self, cells: Cells, **given: Any) -> list[Load]:
         return member_loads.read(cells, {k: v for k, v in given.items() if v is not None})

@@ -3,15 +3,19 @@
 A release is a DOF of the cell's own: the slide or the rotation vector of the beam's end against
 the tip of the arm, or the end's own rate of twist. Nothing is condensed, so geometric stiffness
 and mass see the true shapes.
+
+A node that lies off the centroid moves with the warping of the section, as `arms` describes. That
+part of its motion is taken out first, which leaves the rigid motion of the arm.
 """
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fem_core import Cells, ModelError
-from fem_core.arrays import Bools, Floats, times
+from fem_core.arrays import Bools, Floats, Ints, times
+from fem_core.carried import Carried
 from fem_core.element import SPATIAL_DOFS
 from fem_core.errors import unknown
 from fem_core.rotations import arm_stiffness, skew
@@ -72,6 +76,14 @@ class Layout:
         own = [released[:, end, dof] for end, dof in self.releases]
         used = np.column_stack([nodal[..., : len(self.dofs)].reshape(len(cells), -1), inner, *own])
         return used & ~self.pinned(cells)
+
+    def warp_columns(self, cells: Cells) -> Ints:
+        """(n, 2) the column of each end's rate of twist, or -1."""
+        columns = np.tile([WARP, len(self.dofs) + WARP], (len(cells), 1))
+        for column, (end, dof) in enumerate(self.releases, self.inner + 1):
+            if dof == WARP:
+                columns[cells.span[:, end] == end, end] = column
+        return np.where(_warps(cells)[:, None], columns, -1)
 
     def pinned(self, cells: Cells) -> Bools:
         """(n, m) nodal rotations that a pin does without, so that pins alone make a joint."""
@@ -140,6 +152,7 @@ class Joints:
         arm: (n, 2, 3) from the node to the centroid of the beam's end.
         lever: (n, 2, 3) from there to the shear centre.
         opening: (n, 2, 3) rotation vector of the releases.
+        u: (n, m) the large displacements that have led here, or None.
     """
 
     layout: Layout
@@ -149,6 +162,7 @@ class Joints:
     arm: Floats
     lever: Floats
     opening: Floats
+    u: Floats | None = None
 
     @classmethod
     def at_rest(cls, layout: Layout, cells: Cells) -> "Joints":
@@ -162,6 +176,8 @@ class Joints:
         """These joints at rest after large displacements, in the same frame, with the shear
         centres' displacements (n, 2, 3) and the sections' turns (n, 2, 3, 3)."""
         nodal = u[:, : self.layout.inner].reshape(len(u), 2, -1)
+        if (bodies := replace(self, u=u)._bodies) is not None:
+            nodal = bodies.motion.reshape(len(u), 2, 6)
         openings = self.layout.openings(u)
         slide, opening = openings[..., :3], openings[..., 3:6]
         node = turn_of(nodal[..., 3:6] @ self.frame.mT)
@@ -169,7 +185,7 @@ class Joints:
         swing, roll = slide + times(node, self.arm + slide), times(section, self.lever)
         moved = Joints(
             self.layout, self.cells, self.frame,
-            IDENTITY + node, self.arm + swing, self.lever + roll, opening,
+            IDENTITY + node, self.arm + swing, self.lever + roll, opening, u,
         )  # fmt: skip
         return moved, nodal[..., :3] @ self.frame.mT + swing + roll, section
 
@@ -177,12 +193,56 @@ class Joints:
         """The same joints in a frame whose axes are the columns of `rotation`."""
         return Joints(
             self.layout, self.cells, rotation.mT @ self.frame, rotation.mT[:, None] @ self.triad,
-            self.arm @ rotation, self.lever @ rotation, self.opening,
+            self.arm @ rotation, self.lever @ rotation, self.opening, self.u,
         )  # fmt: skip
 
     @lazy
     def jacobian(self) -> Floats:
         """(n, 15, m) small end displacements per unit of each DOF."""
+        return self._rigid_jacobian if self._bodies is None else self._rigid_jacobian @ self._unwarp
+
+    def stiffness(self, forces: Floats) -> Floats | float:
+        """(n, m, m) work of the end forces (n, 15) on the second-order end displacements."""
+        rigid = self._rigid_stiffness(forces)
+        if self._bodies is None:
+            return rigid
+        n, picks = len(forces), self._node_dofs
+        nodal = times(self._rigid_jacobian.mT, forces)[:, : self.layout.inner].reshape(2 * n, -1)
+        hessian = self._bodies.hessian(nodal[:, :6]).reshape(n, 2, 7, 7)
+        total = np.sum(picks.mT @ hessian @ picks, axis=1)
+        return total if self._direct else total + self._unwarp.mT @ rigid @ self._unwarp
+
+    @lazy
+    def _bodies(self) -> Carried | None:
+        """The rigid bodies behind the 2 n nodes, if any node moves with the warping."""
+        motion = self.cells.properties.get("node_motion")
+        if motion is None:
+            return None
+        motion = motion.reshape(-1, 6)
+        u = np.zeros((len(motion), 7))
+        if self.u is not None:
+            u = times(self._node_dofs, self.u[:, None]).reshape(-1, 7)
+        return Carried(np.zeros((len(u), 3)), motion, np.zeros_like(motion), u)
+
+    @lazy
+    def _node_dofs(self) -> Floats:
+        """(n, 2, 7, m) picks each node's six DOFs and its end's rate of twist."""
+        columns = np.tile(np.arange(14).reshape(2, 7), (len(self.cells), 1, 1))
+        columns[..., WARP] = self.layout.warp_columns(self.cells)
+        return (columns[..., None] == np.arange(self.layout.width)).astype(float)
+
+    @lazy
+    def _unwarp(self) -> Floats:
+        """(n, m, m) the DOFs with those of `_bodies` in place of the nodes', per unit of each."""
+        assert self._bodies is not None
+        n = len(self.cells)
+        moved = self._bodies.jacobian.reshape(n, 2, 6, 7) @ self._node_dofs
+        unwarp = np.tile(np.eye(self.layout.width), (n, 1, 1))
+        unwarp[:, :6], unwarp[:, 7:13] = moved[:, 0], moved[:, 1]
+        return unwarp
+
+    @lazy
+    def _rigid_jacobian(self) -> Floats:
         layout, n = self.layout, len(self.cells)
         jacobian = np.zeros((n, END_DISPLACEMENTS, layout.width))
         jacobian[:, -1, layout.inner] = 1
@@ -205,14 +265,13 @@ class Joints:
         ends[:, :, :3] -= skew(self.lever) @ ends[:, :, 3:6]
         return jacobian
 
-    def stiffness(self, forces: Floats) -> Floats | float:
-        """(n, m, m) work of the end forces (n, 15) on the second-order end displacements."""
+    def _rigid_stiffness(self, forces: Floats) -> Floats | float:
         if self._direct:
             return 0.0
         layout, n = self.layout, len(self.cells)
         ends = forces[:, :14].reshape(n, 2, 7)
         force, moment = ends[..., :3], ends[..., 3:6] + cross(self.lever, ends[..., :3])
-        spin = self.jacobian[:, :14].reshape(n, 2, 7, -1)[:, :, 3:6]
+        spin = self._rigid_jacobian[:, :14].reshape(n, 2, 7, -1)[:, :, 3:6]
         node = spin * (np.arange(layout.width) < layout.inner)
         total = -spin.mT @ arm_stiffness(force, self.lever) @ spin
         total -= node.mT @ arm_stiffness(force, self.arm) @ node

@@ -53,6 +53,15 @@ class Profile:
             return np.zeros(len(points))
         return self.walls.interpolate(self._warping.omega, points)
 
+    def nearest_wall(self, points: Floats) -> tuple[Floats, Floats]:
+        """The places on the centre lines nearest to points (p, 2), and ω there. Of places that are
+        equally near it takes the mean, so that a symmetric section gives a symmetric answer."""
+        assert self.walls is not None
+        assert self._warping is not None
+        nodal = np.column_stack([self.walls.nodes, self._warping.omega])
+        found = self.walls.mean_at_nearest(nodal, points)
+        return found[:, :2], found[:, 2]
+
     @cached_property
     def points(self) -> Floats:
         corners = np.vstack(self.outline)

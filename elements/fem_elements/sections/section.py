@@ -1,7 +1,7 @@
 """What a beam knows of its cross-section, given as constants or worked out from a drawing."""
 
 import functools
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem_core import Description, ModelError
-from fem_core.arrays import Floats, Ints, PerCell
+from fem_core.arrays import Bools, Floats, Ints, PerCell
 from fem_core.inputs import count, number
 from fem_elements.sections.fibres import Fibres, cut_fibres
 from fem_elements.sections.patches import Patches
@@ -83,6 +83,10 @@ class CrossSection(Description):
     def cell_rows(self) -> Ints | int:
         """Each cell's row in `points` and `fibres()`, where those have a first axis of cells."""
         return 0 if self.points is None or self.points.ndim < 3 else np.arange(len(self.points))
+
+    def _drawings(self, row: Ints) -> Iterator[tuple[Profile, Bools]]:
+        """The drawings of the cells with these `cell_rows`, each with marks on those it serves."""
+        yield from ()
 
     def fibres(self, divisions: int = 8, *, across: int | None = None) -> Fibres:
         """Four fibres for each piece of at most 1/divisions of the width and the depth.
@@ -209,6 +213,11 @@ class DrawnSection(CrossSection):
     @property
     def plates(self) -> Floats | None:
         return self._gather(lambda p: p.walls.plates) if self._profiles[0].walls else None
+
+    def _drawings(self, row: Ints) -> Iterator[tuple[Profile, Bools]]:
+        which = np.zeros_like(row) if self._rows is None else self._rows[row]
+        for each in np.unique(which):
+            yield self._profiles[each], which == each
 
     def fibres(self, divisions: int = 8, *, across: int | None = None) -> Fibres:
         divisions = count("fibres", "divisions", divisions)

@@ -90,6 +90,16 @@ class Walls:
         start, end = values[self.ends[wall]].T
         return start + share * (end - start)
 
+    def mean_at_nearest(self, values: Floats, points: Floats) -> Floats:
+        """(p, c) the mean of nodal `values` (n, c) over the places nearest to each point."""
+        along, across = _plate_coordinates(points, self.nodes[self.ends[:, 0]], self.step)
+        inside = np.clip(along, 0, self.length)
+        distance, share = np.hypot(along - inside, across), inside / self.length
+        nearest = distance <= distance.min(axis=1, keepdims=True) + TOUCHING * self.length.max()
+        weight = nearest / nearest.sum(axis=1, keepdims=True)
+        start, end = values[self.ends.T]
+        return weight * (1 - share) @ start + weight * share @ end
+
     def strips(self) -> Floats:
         """Rows of y1, z1, y2, z2, t, x1, x2, where x is the remoteness from a junction.
 
