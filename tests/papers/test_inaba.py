@@ -8,7 +8,7 @@ import pytest
 
 from fem_analyses import event_to_event, influence_line, static
 from fem_benchmarks import inaba
-from fem_core import Material, ModelError
+from fem_core import KetaWarning, Material, ModelError
 from fem_elements import Bilinear
 
 KGF_CM2 = 0.0980665e6
@@ -184,3 +184,12 @@ def test_flexible_connectors_yield_one_by_one_from_where_they_slip_most():
     assert event.factor == pytest.approx(strength / abs(elastic[first]))
     assert len(result.events) == girder.in_zone.sum()
     assert abs(result.forces("connectors")["force"][girder.in_zone]) == pytest.approx(strength)
+
+
+def test_eq_2_warns_where_stiffer_connectors_make_it_unsafe():
+    girder = inaba.paper_girder()
+    girder = replace(girder, flexible=60 * girder.flexible)
+    with pytest.warns(KetaWarning, match="too stiff for eq"):
+        formula = inaba.zone_slab_force(girder, inaba.mean_zone_moment(girder, 1, 1))
+    result = static(inaba.plane_model(girder, per_pitch=1, divisions=4), "full")
+    assert result.forces("slab")["N"].max() > 1.2 * formula

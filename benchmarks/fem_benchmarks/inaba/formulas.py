@@ -3,16 +3,23 @@
 `left` and `right` are downward loads per length on the two spans.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fem_benchmarks.inaba.girder import Girder
+from fem_benchmarks.inaba.partial_interaction import decay_rate
 from fem_benchmarks.inputs import positive
 from fem_core import ModelError
 from fem_core.arrays import Floats
+from fem_core.errors import warn
 from fem_core.inputs import number, scalar
+from fem_elements.laws.law import Law
 
 REFERENCE_CYCLES = 2e6
+MOST_RETAINED = 0.05
+"""The share of the composite slab force that flexible connectors may add to eq. (2) unremarked."""
 
 
 def beam_forces(
@@ -52,8 +59,15 @@ def zone_slab_force(girder: Girder, mean_moment: float) -> float:
     """Eq. (2): the slab's axial force F_st a_st M_em / I_v all along the flexible zone.
 
     As F_st a_st = F_b a_b / n, it is eq. (1) with the zone's mean moment. It takes the stiff
-    connectors as rigid, and so lies a little above the FE value.
+    connectors as rigid, and so lies a little above the FE value. It takes the flexible ones as
+    carrying nothing, and warns if they are too stiff for that.
     """
+    if (retained := _retained(girder)) > MOST_RETAINED:
+        warn(
+            "The flexible connectors are too stiff for eq. (2): over the pier they add about "
+            f"{retained:.0%} of the fully composite slab force to it. Read the slab's force from "
+            "`plane_model`, or make them more flexible."
+        )
     return float(slab_force(girder, scalar("zone_slab_force", "mean_moment", mean_moment)))
 
 
@@ -79,6 +93,18 @@ def allowable_stress_range(cycles: float, strength: float) -> float:
     """The stress range for which `fatigue_life` is `cycles`."""
     positive("allowable_stress_range", cycles=cycles, strength=strength)
     return strength * (REFERENCE_CYCLES / cycles) ** (1 / 3)
+
+
+def _retained(girder: Girder) -> float:
+    """The slab force that the flexible connectors add over the pier, as a share of eq. (1) there.
+
+    It is Newmark's solution for a moment that falls linearly through the zone, whose ends do not
+    slip: (1 - M_em / M) (1 - tanh(z) / z), where z is α times half the zone's length a L.
+    """
+    law = girder.flexible
+    stiffness = float(np.max(law.E if isinstance(law, Law) else law)) / girder.pitch
+    z = decay_rate(girder, stiffness) * girder.zone * girder.span / 2
+    return (2.5 * girder.zone - 4 * girder.zone**2 / 3) * (1 - math.tanh(z) / z) if z else 0.0
 
 
 def _pier_moment(girder: Girder, left: float, right: float, given: float | None) -> float:

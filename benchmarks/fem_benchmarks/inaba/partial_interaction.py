@@ -21,6 +21,13 @@ class Interaction(NamedTuple):
     deflection: Floats
 
 
+def decay_rate(girder: Girder, stiffness: float) -> float:
+    """α of `newmark`, per length, for a connector's force per slip over the pitch."""
+    steel, slab, both = girder.steel_section, girder.slab_section, girder.composite_section
+    EA = girder.E * steel.area * slab.area / both.area
+    return math.sqrt(stiffness * both.inertia / (EA * (steel.inertia + slab.inertia)))
+
+
 def newmark(
     girder: Girder, stiffness: float, x: ArrayLike, *, uniform: float = 0.0, central: float = 0.0
 ) -> Interaction:
@@ -42,8 +49,7 @@ def newmark(
         raise ModelError(f"newmark: x is {x!r:.60}. Give distances from 0 to {L:g}.")
     steel, slab, both = girder.steel_section, girder.slab_section, girder.composite_section
     EI0, EIf = girder.E * (steel.inertia + slab.inertia), girder.E * both.inertia
-    EA = girder.E * steel.area * slab.area / both.area
-    alpha, beta = math.sqrt(stiffness * EIf / (EA * EI0)), girder.first_moment / both.inertia
+    alpha, beta = decay_rate(girder, stiffness), girder.first_moment / both.inertia
 
     s = np.minimum(at, L - at)
     # Hyperbolic ratios in decaying exponentials, which stiff connectors cannot overflow.

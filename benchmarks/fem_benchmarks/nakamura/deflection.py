@@ -22,6 +22,8 @@ from fem_core import AnalysisError
 from fem_core.arrays import Bools, Floats
 from fem_core.errors import warn
 
+OVERSTRAINED = 0.03
+"""The excess over a cable's breaking force at which the load factor is about 5 % too high."""
 MOST_STEPS = 100_000
 
 
@@ -98,12 +100,25 @@ class DeflectionTheory:
             if factor >= to * (1 - 1e-12) or (events and events[-1].kind == "fracture"):
                 if unloads or self._forces[: self._splits[-1]].min() < 0:
                     warn("A member unloads after yield or goes slack. Use method='fe' for that.")
+                self._warn_if_overstrained()
                 return events
         raise AnalysisError(f"Nothing has broken after {MOST_STEPS} steps. Give a larger step.")
 
     def collapse(self, events: list[MemberEvent]) -> Collapse:
         """The present state as the end of `events`."""
         return Collapse(tuple(events), _middle(self._z), self._travel)
+
+    def _warn_if_overstrained(self) -> None:
+        """Eq. (23) omits the change of slope, and so misses a fracture after a large deflection."""
+        b, cables = self.bridge, slice(self._splits[0], self._splits[-1])
+        slopes = np.concatenate([secants(self._c, b.panel), secants(self._c1, b.side_panel)])
+        excess = (self._H * slopes / self._limits[1][cables]).max() - 1
+        if excess > OVERSTRAINED:
+            warn(
+                f"The cable has deflected too far for the deflection theory: on its new slope it "
+                f"carries {excess:.0%} more than its breaking force, so the load at fracture is "
+                "too high. Use method='fe'."
+            )
 
     def _solve(self, girder: float, cable: float, temperature: float) -> Change:
         """One step with the present moduli: ΔH is the root of the cable equation (17), by (22)."""
