@@ -70,6 +70,7 @@ class LinearSolver:
             states.append(replace(start, u=u, loading=loading))
             targets.append(system.applied_force(loading) - initial * system.initial_force)
             refuse_unresisted(system, targets[-1])
+            system.spins.refuse_driven(targets[-1])
             strained = u.any() or start.origin
             unbalanced.append(
                 targets[-1] - system.elastic_force(states[-1]) if strained else targets[-1]

@@ -15,6 +15,7 @@ from scipy import sparse
 from fem_core.algebra.matrix import Matrix
 from fem_core.arrays import Bools, Floats, Ints
 from fem_core.errors import MechanismError, UnsupportedError, warn
+from fem_core.numbering.reduction import Reduction
 
 if TYPE_CHECKING:
     from fem_core.numbering.dofs import Dofs
@@ -33,10 +34,22 @@ class Spins(NamedTuple):
     motions: sparse.csc_array
     held: Ints
 
+    @classmethod
+    def none(cls, dofs: "Dofs") -> "Spins":
+        """No spins at all."""
+        return cls(dofs, sparse.csc_array((dofs.size, 0)), np.empty(0, dtype=np.int64))
+
+    def holding(self, reduction: Reduction) -> Reduction:
+        """A reduction with the spins held."""
+        if not len(self.held):
+            return reduction
+        return reduction.keeping(~np.isin(reduction.free, self.held))
+
     def refuse_driven(self, force: Any) -> None:
         """Refuse forces, (DOFs,) or (DOFs, k), that do work on a spin."""
         if not len(self.held):
             return
+        force = force.toarray() if sparse.issparse(force) else force
         work, most = abs(self.motions.T @ force), abs(self.motions.T) @ abs(force)
         noise = 1e-12 * (self._arms @ abs(force)).max()
         for spin in self.held[(work - 1e-7 * most > noise).nonzero()[0]]:
@@ -46,16 +59,19 @@ class Spins(NamedTuple):
                 [(int(self.dofs.node[spin]), self.dofs.names[self.dofs.kind[spin]])],
             )
 
-    def warn_if_holding(self, what: str, force: Floats, u: Floats, energy: float) -> None:
-        """Warn if the torques that hold the spins, among `force`, would work a hundredth of
-        `energy` through the largest rotation in `u`: the stresses would then turn them."""
+    def warn_if_holding(self, what: str, force: Floats, u: Floats, energy: float) -> bool:
+        """Warn if the torques that second-order forces put on the spins would work a hundredth
+        of `energy` through the largest rotation in `u`; and say whether they would."""
+        if not len(self.held):
+            return False
         turn = abs(self.dofs.at_nodes(u)[:, 3:]).max() + abs(u[self.dofs.own]).max(initial=0)
-        if len(self.held) and (torques := abs(force[self.held])).sum() * turn > 0.01 * energy:
+        if holds := bool((torques := abs(self.motions.T @ force)).sum() * turn > 0.01 * energy):
+            where = self.dofs.label(self.held[torques.argmax()])
             warn(
-                f"Hinged members are free to spin at {self.dofs.label(self.held[torques.argmax()])}"
-                f", and {what} stands only if something holds them. Hold their twist, or remove a "
-                "release."
+                f"Hinged members are free to spin at {where}, and {what} stands only if something "
+                "holds them. Hold their twist, or remove a release."
             )
+        return holds
 
     @property
     def _arms(self) -> Floats:
@@ -66,7 +82,7 @@ class Spins(NamedTuple):
 def find_spins(system: "System") -> Spins:
     """The spins of a system whose reduction does not hold them yet."""
     dofs, reduction = system.dofs, system.reduction
-    motions, held = [sparse.csc_array((dofs.size, 0))], np.empty(0, dtype=np.int64)
+    motions, held = [system.spins.motions], system.spins.held
     if (hinged := _hinged_nodes(system)).any():
         moves = (dofs.kind < 3) & ~dofs.own
         among = np.flatnonzero(abs(reduction.T).T @ moves.astype(float) == 0)

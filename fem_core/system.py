@@ -30,6 +30,7 @@ from fem_core.numbering.planes import refuse_cell_loads_out_of_plane
 from fem_core.numbering.reduction import Reduction, eliminate
 from fem_core.prestress import Anchorage
 from fem_core.rotations import arm_stiffness, turned
+from fem_core.spins import Spins, find_spins
 from fem_core.state import State
 
 
@@ -47,6 +48,7 @@ class System:
     Attributes:
         batches: the groups that take part, joined by kind.
         reduction: the map u = T q + G d from the free DOFs.
+        spins: the free turns of hinged members, which that map holds.
     """
 
     def __init__(
@@ -63,9 +65,12 @@ class System:
         self.dofs = Dofs(self.model, every)
         self.batches = [batch for batch in every if batch.groups[0].name not in self.without]
         self.constraints = Constraints(self.model, self.dofs, self.without)
+        self.spins = Spins.none(self.dofs)
         self.reduction = self.reduction_at(None)
         self._cases: dict[str, Loading] = {}
         self._patterns: tuple[Ints, Pattern] | None = None
+        self.spins = find_spins(self)
+        self.reduction = self.spins.holding(self.reduction)
         warn_if_doubtful(self.model, self.dofs, self.reduction, self.without)
 
     @property
@@ -201,6 +206,7 @@ class System:
         if u is not None and not constraints.links:
             return self.reduction
         reduction = eliminate(constraints.gradient(u), constraints.held, constraints.lengths)
+        reduction = self.spins.holding(reduction)
         return reduction.keeping(self._active(reduction)) if self.without else reduction
 
     @functools.cached_property

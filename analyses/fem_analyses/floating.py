@@ -10,9 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
+from scipy import sparse
 
+from fem_analyses.modes import TooFewModes
 from fem_analyses.preload import Deformed, Preloaded, past_buckling
+from fem_core.algebra.eigen import lowest_eigenpairs
 from fem_core.algebra.matrix import Matrix
+from fem_core.algebra.pattern import Blocks
 from fem_core.algebra.solvers import Factor
 from fem_core.arrays import EPSILON, Floats, Ints
 from fem_core.mechanisms import mechanism_error, require_stiffness, softest, stiffness_scale
@@ -60,6 +64,49 @@ def floating(base: Preloaded | Deformed, mass: Matrix, ground: Floats) -> tuple[
     if factor.negatives:
         raise past_buckling(factor.negatives)
     return pencil, factor
+
+
+def with_free_spins(
+    base: Preloaded | Deformed, mass: Matrix, squares: Floats, shapes: Floats, ceiling: float
+) -> tuple[Floats, Floats]:
+    """The ω² (k,) and modes (k, DOFs) once the system's spins are let go, given those with them
+    held. The spins get coordinates of their own, and are then left out of the modes."""
+    system, spins = base.system, base.system.spins.motions
+    if not spins.shape[1]:
+        return squares, shapes
+    inertia = _whole(system.dofs.size, base.mass_blocks()) @ spins
+    masses = (spins.T @ inertia).diagonal()
+    heavy = np.flatnonzero(masses > 1e-12 * masses.max())
+    masses, mix = np.linalg.eigh((spins[:, heavy].T @ inertia[:, heavy]).toarray())
+    kept = masses > 1e-12 * masses.max(initial=0)
+    spins, inertia = (
+        each[:, heavy] @ (mix[:, kept] / masses[kept] ** 0.5) for each in (spins, inertia)
+    )
+    if abs(shapes @ inertia).max(initial=0) < 1e-6:  # no mode pulls on what holds them
+        return squares, shapes
+    count, shift = spins.shape[1], squares[0]
+    edge = np.vstack([base.reduction.reduce(inertia), np.eye(count)])
+    mass = mass.bordered(edge)
+    stiffness = base.stiffness.bordered(0 * edge, mass.pattern).plus(shift, mass)
+    wanted = count + len(squares)
+    values, vectors = lowest_eigenpairs(stiffness, mass, wanted, stiffness.factor(), ceiling)
+    if len(values) < wanted:
+        raise TooFewModes(
+            f"modal: this model has only {len(values) - count} modes with mass. Ask for fewer.",
+            len(values) - count,
+        )
+    vectors = (vectors / np.sqrt(np.einsum("ij,ij->j", vectors, mass @ vectors)))[:, count:]
+    modes = base.reduction.expand(vectors[:-count]) + spins @ vectors[-count:]
+    return values[count:] - shift, np.ascontiguousarray(modes.T)
+
+
+def _whole(size: int, blocks: Blocks) -> sparse.csr_array:
+    """The sum of the cells' matrices, over all DOFs."""
+    total = sparse.csr_array((size + 1, size + 1))
+    for dofs, matrices in blocks:
+        places = np.broadcast_arrays(dofs[:, :, None] % (size + 1), dofs[:, None] % (size + 1))
+        total += sparse.coo_array((matrices.ravel(), tuple(map(np.ravel, places))), total.shape)
+    return total[:-1, :-1]
 
 
 def _unstrained(K: Matrix, motions: Floats) -> tuple[Floats, Ints]:

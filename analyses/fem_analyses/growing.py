@@ -109,3 +109,12 @@ class GrowingLoad:
         shapes = np.ascontiguousarray(self.base.reduction.expand(vectors).T)
         shapes /= shapes[range(len(shapes)), peak_dofs(self.system, shapes)][:, None]
         return shapes
+
+    def warn_if_spinning(self, factors: Floats, shapes: Floats) -> None:
+        """Warn if a mode twists members that only the analysis holds against spinning."""
+        system, free = self.system, self.base.reduction.free
+        for factor, x in zip(factors, shapes, strict=True) if len(system.spins.held) else ():
+            force = factor * system.times(self.geometric_blocks(), x)
+            energy = float(x[free] @ (self.base.stiffness @ x[free]))
+            if system.spins.warn_if_holding("the buckling factor", force, x, energy):
+                break

@@ -118,6 +118,7 @@ def buckling(
     state = base.state if base.state.large else load.state(1.0)
     result = BucklingResult(base.system, state, shapes, sign * factors, dict(load.loading.factors))
     result.caution()
+    load.warn_if_spinning(result.factors, shapes)
     result.discretisation = load.discretisation(sign * factors, vectors)
     result.discretisation.warn("the buckling factor of mode {index} is about {error} too high")
     _warn_if_off_branch(base.system, state, load.state(SHORT_OF * result.factors[0]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from fem_analyses.discretisation.eigenvalues import Eigenproblem, Inner, of_eigenvalues
 from fem_analyses.discretisation.estimate import Discretisation, inner_shapes
-from fem_analyses.floating import Pencil, floating
+from fem_analyses.floating import Pencil, floating, with_free_spins
 from fem_analyses.modes import Modes, TooFewModes, peak_dofs, warn_if_uncertain
 from fem_analyses.preload import Deformed, Preload, Preloaded, past_buckling, preloaded
 from fem_analyses.symmetry import warn_if_unsymmetric
@@ -121,6 +121,9 @@ def modal(
         raise past_buckling(int(np.sum(squares[~rigid] < 0)))
     warn_if_uncertain(uncertainty(stiffness, vectors) * ~rigid)
     shapes = np.ascontiguousarray(base.reduction.expand(pencil.motions(vectors)).T)
+    held = np.where(rigid, 0, squares)
+    if not shift:
+        squares, shapes = with_free_spins(base, mass, squares, shapes, ceiling)
     shapes *= np.sign(shapes[range(wanted), peak_dofs(system, shapes)])[:, None]
     _refuse_lost_springs(system, shapes[rigid])
     _warn_if_mechanism(system, shapes[rigid], ground)
@@ -130,8 +133,7 @@ def modal(
     result = ModalResult(system, base.state, shapes, frequencies, shapes @ inertia, total)
     result.caution()
     warn_if_unsymmetric("modal", base.skew.strength(lambda: base.stiffness))
-    squares = result.circular_frequencies**2
-    result.discretisation = _discretisation(base, unbordered, squares, pencil.motions(vectors))
+    result.discretisation = _discretisation(base, unbordered, held, pencil.motions(vectors))
     return result
 
 

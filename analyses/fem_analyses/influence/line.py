@@ -178,6 +178,7 @@ def _ordinates(moving: MovingLoad, response: Displacement | Reaction | Force, at
     piece, distance = np.indices(at.shape)[0].ravel(), at.ravel()
     forces, equations = moving.forces(piece, distance), LinearSolver(moving.system)
     refuse_unresisted(moving.system, abs(forces).sum(axis=0))
+    moving.system.spins.refuse_driven(forces.T)
     entries = np.arange(np.prod(response.shape, dtype=int))
     values = np.empty((at.size, len(entries)))
     for some in np.array_split(entries, -(-len(entries) // SOLVES_AT_ONCE)):

@@ -123,6 +123,8 @@ class Run:
         refuse_absent(system, self.ramp.rate)
         for loading in self.ramp:
             refuse_unresisted(system, loading.nodal)
+            if len(system.spins.held):
+                system.spins.refuse_driven(system.applied_force(loading))
         fixed, growing = (dict(loading.factors) for loading in self.ramp)
         self.course = Course(analysis, fixed, growing, large, "")
         self._journal: Journal | None = None
@@ -262,6 +264,8 @@ class Run:
         for earlier in np.flatnonzero(abs(factors[:index]) < 0.999 * abs(factors[index]))[-1:]:
             before = self.balance(self.state(result.steps, int(earlier)))
             step = 1 - factors[earlier] / factors[index]
+        u = now.state.u
+        self.system.spins.warn_if_holding("the path", now.unbalanced, u, now.magnitude @ abs(u))
         return of_path(
             now, before, step, ultimate is not None or _has_yielded(self.system, now.state)
         )
