@@ -1,5 +1,7 @@
 """What is particular to eight- and six-node cells: curved sides, curved surfaces and thinness."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -65,6 +67,43 @@ def test_a_tube_flattens_without_membrane_locking(shape, t, lean, n):
     model, grid = tube(Shell(t, PLAIN), shape, n, lean)
     model.element_load("shell", pressure=lambda x, y, z: t**3 * (x * x - y * y))
     assert static(model).displacement(grid[0, -1], "ux") == approx(12 / 9, rel=0.02)
+
+
+def flattened(shape, t, n, seed):
+    """A flattening tube of n × n cells whose corners are moved by up to a quarter of a cell."""
+    corners = np.random.default_rng(seed).uniform(-0.25, 0.25, (2, n + 1, n + 1)) / n
+    corners[0, [0, -1]] = corners[1, :, [0, -1]] = 0
+    halving = np.array(
+        [np.interp(np.arange(2 * n + 1) / 2, range(n + 1), row) for row in np.eye(n + 1)]
+    )
+    along, up = halving.T @ corners @ halving
+
+    def wall(s, z):
+        return cos(pi / 2 * (s + along)), sin(pi / 2 * (s + along)), z + up
+
+    model, grid = surface_model(Shell(t, PLAIN), wall, (2 * n, 2 * n), shape)
+    for edge, normal in ((grid[0], "y"), (grid[-1], "x"), (grid[:, 0], "z")):
+        model.fix(edge, SYMMETRY[normal])
+    model.element_load("shell", pressure=lambda x, y, z: t**3 * (x * x - y * y))
+    return 1 - static(model).displacement(grid[0], "ux").mean() / (12 / 9)
+
+
+@SHAPES
+@pytest.mark.parametrize(
+    ("t", "n", "seed"), [(1e-4, 8, 5), (1e-4, 6, 6), (3e-5, 12, 7), (2e-4, 10, 8)]
+)
+def test_irregular_thin_cells_that_lock_say_by_how_much(shape, t, n, seed):
+    with pytest.warns(KetaWarning, match="lock in bending") as caught:
+        error = flattened(shape, t, n, seed)
+    low, high = map(float, re.findall(r"(\d+)%", str(caught[0].message)))
+    assert max(low, 3) <= 100 * error <= high
+
+
+@pytest.mark.parametrize(
+    ("shape", "t", "n"), [("quad8", 1e-2, 6), ("quad8", 1e-3, 14), ("triangle6", 1e-2, 12)]
+)
+def test_irregular_cells_that_do_not_lock_are_silent(shape, t, n):
+    assert abs(flattened(shape, t, n, 8)) < 0.02
 
 
 @SHAPES

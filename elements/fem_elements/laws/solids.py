@@ -12,7 +12,7 @@ from fem_core.errors import unknown
 from fem_core.inputs import number
 from fem_elements.inelastic.hardening import Hardening
 from fem_elements.laws import hardening
-from fem_elements.laws.curves import RULES
+from fem_elements.laws.curves import KINEMATIC, RULES, note_default
 from fem_elements.laws.hardening import BRANCH, MEMORY, REACHED, STRAIN, STRESS
 from fem_elements.laws.law import Branch, Law
 
@@ -125,6 +125,7 @@ class _Plastic(_Solid):
         name = type(self).__name__
         if self.hardening not in RULES:
             raise unknown("hardening", self.hardening, RULES)
+        note_default(self, self.slopes[:, 1:])
         self._check(*self._limits, above=0)
         if self.fu is not None and np.any(self.fu < self.fy):
             raise ModelError(
@@ -152,7 +153,7 @@ class Bilinear(_Plastic):
     fy: PerCell
     Et: PerCell = 0.0
     _: KW_ONLY
-    hardening: str = "kinematic"
+    hardening: str = KINEMATIC
     fu: PerCell | None = None
     eu: PerCell | None = None
 
@@ -180,7 +181,7 @@ class Multilinear(_Plastic):
     points: Any
     Et: PerCell = 0.0
     _: KW_ONLY
-    hardening: str = "kinematic"
+    hardening: str = KINEMATIC
     fu: PerCell | None = None
     eu: PerCell | None = None
 

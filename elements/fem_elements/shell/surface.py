@@ -13,7 +13,7 @@ from fem_core.errors import UnsupportedError, unknown
 from fem_elements.inelastic.columns import proportional_limit
 from fem_elements.inelastic.hardening import Hardening
 from fem_elements.inelastic.theories import mises, reduced_rigidity
-from fem_elements.laws.curves import read_hardening
+from fem_elements.laws.curves import ISOTROPIC, note_default, read_hardening
 from fem_elements.shell import cautions, load_input, loading, outputs, surroundings
 from fem_elements.shell.curved import QUAD8, TRIANGLE6
 from fem_elements.shell.facets import Facet
@@ -49,7 +49,7 @@ class Surface(Element):
     direction: Floats | None = field(default=None, kw_only=True)
     angle: PerCell = field(default=0.0, kw_only=True)
     initial_stress: Floats | None = field(default=None, kw_only=True)
-    hardening: str | Floats = field(default="isotropic", kw_only=True)
+    hardening: str | Floats = field(default=ISOTROPIC, kw_only=True)
 
     shapes: ClassVar[tuple[str, ...]] = tuple(INTERPOLATIONS)
     bends: ClassVar[bool]
@@ -67,6 +67,7 @@ class Surface(Element):
         if self.direction is not None and not self.direction.any(axis=-1).all():
             raise ModelError(f"{self._name}: direction is zero. Give a vector along the surface.")
         check_counts(self, at_nodes="thickness")
+        note_default(self, self._steel is not None and self._steel.Et)
         self._set(hardening=read_hardening(self._name, self.hardening, self._steel))
 
     @property
@@ -255,6 +256,7 @@ class Surface(Element):
             cautions.HELD: cautions.held_drilling(shape, middle, moved),
             cautions.CONSTANT_STRAIN: cautions.coarse_constant_strain(shape, cells, trial, layers),
         }
+        found |= cautions.locking(shape, middle, moved, layers)
         if np.isfinite(cells["fu"]).any():
             broken = self.outputs(cells, trial)["von_mises"] > cells["fu"]
             found["the stress is above fu, but fracture is not followed. Lower the load."] = broken
