@@ -30,7 +30,12 @@ def same_state(frame: Frame, found: Solution, expected: Solution) -> Evidence:
     yield moves
     noticeable = forces.error > FORCE_TOLERANCE / 10
     yield TrueWarning("[Rr]ound-off", lambda: noticeable, excuses=("forces", "reactions"))
-    yield TrueWarning("ill-conditioned", lambda: moves.error > 1e-6, excuses=("displacements",))
+    yield ill_conditioned(lambda: moves, "displacements")
+
+
+def ill_conditioned(displacements: Callable[[], Comparison], *excuses: str) -> TrueWarning:
+    """A warning that a solution misses the manual's 1e-6, which is true if it does."""
+    return TrueWarning("ill-conditioned", lambda: displacements().error > 1e-6, excuses)
 
 
 def too_coarse(found: ArrayLike, converged: Callable[[], ArrayLike], *excuses: str) -> TrueWarning:

@@ -7,7 +7,7 @@ from fem_analyses import Stage, modal, nonlinear, stages, static
 from fem_benchmarks.cross_examination import generators as make
 from fem_benchmarks.cross_examination.comparing import COARSE_TOLERANCE, too_coarse
 from fem_benchmarks.cross_examination.disguises import any_turn, any_units
-from fem_benchmarks.cross_examination.evidence import Comparison, Evidence, family
+from fem_benchmarks.cross_examination.evidence import Comparison, Evidence, TrueWarning, family
 from fem_benchmarks.cross_examination.generators import X, Y, Z, chance, decades
 from fem_benchmarks.cross_examination.judges import hanging
 from fem_core import Model
@@ -105,10 +105,10 @@ def staged_stays(rng: Generator) -> Evidence:
     girder, top = model.add(Beam(box, steel), nodes), model.node(0, 0, height)
     model.fix([nodes[0], top], "all")
     length = np.hypot(span, height) * (1 - rng.uniform(1e-3, 3e-3))
+    weight = units.steel_density * GRAVITY * units.m * area
     if chance(rng, 0.5):
         model.add(Cable(area, wire, length=length), [nodes[-1], top], name="stay")
     else:
-        weight = units.steel_density * GRAVITY * units.m * area
         model.add(Catenary(area, wire, length=length, weight=weight), [nodes[-1], top], name="stay")
     droop = span / rng.uniform(200, 1000)
     model.element_load(girder, qz=-8 * steel.E * box.Iy * droop / span**4, case="dead")
@@ -118,6 +118,13 @@ def staged_stays(rng: Generator) -> Evidence:
     yield Comparison("stay force", staged.forces("stay")["N"], at_once.forces("stay")["N"], 5e-3)
     sags = (result.displacement(nodes, "uz") for result in (staged, at_once))
     yield Comparison("deflections", next(sags), next(sags), 5e-3, droop)
+
+    def too_far_from_linear() -> bool:
+        x, _, z = model.xyz[nodes[-1]] + at_once.displacement(nodes[-1])
+        exact = hanging.catenary(length, weight, float(wire.E) * area, x, z - height)
+        return bool(abs(at_once.forces("stay")["H"][0] / exact - 1) > 0.05)
+
+    yield TrueWarning("10 % off the exact one", too_far_from_linear)
 
 
 def _bearing(rng: Generator) -> np.ndarray:

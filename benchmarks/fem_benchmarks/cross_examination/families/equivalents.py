@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from fem_analyses import buckling, influence_line, modal, nonlinear, static
 from fem_benchmarks.cross_examination import generators as make
-from fem_benchmarks.cross_examination.comparing import same_state, too_coarse
+from fem_benchmarks.cross_examination.comparing import ill_conditioned, same_state, too_coarse
 from fem_benchmarks.cross_examination.disguises import Disguise
 from fem_benchmarks.cross_examination.evidence import Comparison, Evidence, TrueWarning, family
 from fem_benchmarks.cross_examination.frames import Case, Frame, Member, Solution
@@ -118,3 +118,9 @@ def _same_eigenvalue(rng: Generator, frame: Frame, other: Frame) -> Evidence:
     found = lowest(one)
     yield Comparison("factor" if buckles else "frequency", found, lowest(two), 1e-3)
     yield too_coarse(found, lambda: lowest(Disguise(make.refined(frame, 6), rng)))
+
+    def displacements() -> Comparison:
+        first, second = (b.displacements(static(b.model))[: len(frame.xyz)] for b in (one, two))
+        return Comparison("displacements", first, second, 0)
+
+    yield ill_conditioned(displacements)

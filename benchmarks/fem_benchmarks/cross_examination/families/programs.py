@@ -1,6 +1,5 @@
 """Models that another program judges, where it is installed."""
 
-
 import numpy as np
 from numpy.random import Generator
 
@@ -23,16 +22,18 @@ def opensees_frames(rng: Generator) -> Evidence:
     for member in frame.members:
         member.fy, member.shear, member.offset_end = None, False, np.zeros(3)
         member.release_start = member.release_end = ()
-    frame = make.refined(frame, 2)
     case, judge = make.point_loads(frame, rng), Textbook(frame)
     moved = np.abs(judge.solve(case).displacements).max()
     case.scale_forces(min(0.02 * frame.size / moved, 0.2 * judge.buckling_factor(case)))
     frame.cases["load"] = case
+    # OpenSees's cells lack the axial force's effect on their bending, so it needs far more.
+    frame, finer = make.refined(frame, 4), make.refined(frame, 24)
     built = Disguise(frame, rng)
     yield built.model
     found = built.displacements(nonlinear(built.model, progress=False))
-    expected = programs.large_displacements(make.refined(frame, 4), case)[: len(found)]
-    yield Comparison("displacements", found, expected, 5e-3)
+    expected = programs.large_displacements(finer, case)
+    shared = len(judge.frame.xyz)
+    yield Comparison("displacements", found[:shared], expected[:shared], 5e-3)
 
 
 @family(share=1, available=programs.has_calculix)

@@ -4,12 +4,12 @@ import importlib.util
 import shutil
 import subprocess
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from fem_benchmarks.cross_examination.frames import Case, Frame
-from fem_benchmarks.cross_examination.judges.statics import Statics
 from fem_benchmarks.cross_examination.plates import Plate
 
 STEPS = 10
@@ -35,15 +35,15 @@ def large_displacements(frame: Frame, case: Case) -> np.ndarray:
         free -= set(frame.supports.get(node, ()))
         ops.node(node, *point.tolist())
         ops.fix(node, *(int(dof not in free) for dof in range(6)))
-    for tag, cell in enumerate(Statics(frame).cells, 1):
-        member = cell.member
+    cells = [(member, ends) for member in frame.members for ends in pairwise(member.nodes)]
+    for tag, (member, ends) in enumerate(cells, 1):
         if (p := member.profile) is None:
             ops.uniaxialMaterial("Elastic", tag, member.E)
-            ops.element("corotTruss", tag, *cell.nodes, member.area, tag)
+            ops.element("corotTruss", tag, *ends, member.area, tag)
         else:
-            ops.geomTransf("Corotational", tag, *cell.axes[2].tolist())
+            ops.geomTransf("Corotational", tag, *member.up.tolist())
             constants = (p.A, member.E, member.G, p.J, p.Iy, p.Iz)
-            ops.element("elasticBeamColumn", tag, *cell.nodes, *map(float, constants), tag)
+            ops.element("elasticBeamColumn", tag, *ends, *map(float, constants), tag)
     ops.timeSeries("Linear", 1)
     ops.pattern("Plain", 1, 1)
     for node, load in case.nodal.items():
