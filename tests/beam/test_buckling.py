@@ -60,6 +60,7 @@ def test_the_error_falls_with_the_fourth_power_of_the_cell_size():
     assert errors[0] / errors[1] == approx(16, rel=0.05)
 
 
+@pytest.mark.filterwarnings("ignore:Too few cells")  # both have the same mesh
 def test_a_release_equals_a_free_rotation():
     free, _, _ = member(Beam(STRIP, UNIT), "ux uy uz rx", "uy uz rx", cells=3)
     beam = Beam(STRIP, UNIT, release_start="ry rz", release_end="ux ry rz")
@@ -158,6 +159,7 @@ def space_frame(turn=np.eye(3), unit=1.0, backwards=False, order=range(7)):  # n
     return [*moved, *buckling(model, modes=2).factors, *modal(model, modes=2).frequencies]
 
 
+@pytest.mark.filterwarnings("ignore:Too few cells")  # all have the same mesh
 @given(
     st.tuples(*[st.floats(-3, 3)] * 3),
     st.sampled_from([1.0, 1000.0]),

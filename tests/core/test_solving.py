@@ -133,6 +133,7 @@ def test_a_slight_compression_is_found_beside_a_strong_tension(tension):
     assert buckling(model, negative=True).factors == pytest.approx([-euler / tension], rel=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:Too few cells")  # it tests the solver
 def test_factors_far_apart_are_found_beside_strong_tensions():
     def column(model, x):
         nodes = model.line((x, 0, 0), (x, 0, 1), 4)
@@ -150,6 +151,7 @@ def test_factors_far_apart_are_found_beside_strong_tensions():
     assert buckling(model, modes=18).factors == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:Too few cells")  # it tests the solver
 @given(seed=st.integers(0, 10_000), modes=st.integers(1, 12))
 def test_lanczos_agrees_with_the_dense_solution_on_random_frames(seed, modes):
     random, model = np.random.default_rng(seed), Model()
