@@ -17,7 +17,8 @@ TRANSLATIONS = ("ux", "uy", "uz")
 ROTATIONS = ("rx", "ry", "rz")
 SPATIAL_DOFS = TRANSLATIONS + ROTATIONS
 ALONE, BESIDE_LINE, BESIDE_SURFACE = range(3)
-"""An arm stands alone, or is part of a seam that joins its cell to a line or to a surface."""
+"""An arm stands alone, or is part of a seam that joins its cell to a line or, node for node, to a
+surface. A surface with another mesh counts as a line."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +110,7 @@ class ArmsOn(NamedTuple):
         rows, end: (q,) the cell, and which of its two nodes.
         arm: (q, 3) from that node to the arm's tip, in global axes.
         seam: (q,) `ALONE`, `BESIDE_LINE` or `BESIDE_SURFACE`.
+        through: (q,) whether the cell's further DOF runs on into another cell there.
         elements, element: the element objects that describe the cells, and (q,) which does so.
     """
 
@@ -116,6 +118,7 @@ class ArmsOn(NamedTuple):
     end: Ints
     arm: Floats
     seam: Ints
+    through: Bools
     elements: Sequence[Any]
     element: Ints
 
@@ -193,6 +196,10 @@ class Element(Description):
         so that how cells fall into batches need not change an answer.
         """
         return [{} for _ in family]
+
+    def meet(self, cells: Cells, others: Sequence[Cells]) -> Mapping[str, Array]:
+        """Further properties that depend on the prepared cells of all other batches."""
+        return {}
 
     def used(self, cells: Cells) -> Bools | None:
         """(n, m) which DOFs each cell really has, or None for all. The others stay zero."""
@@ -361,6 +368,10 @@ class Element(Description):
 
     def cautions(self, cells: Cells, trial: Trial) -> Mapping[str, Bools]:
         """Warnings about a result, each with the cells it holds for: a cable that pushes, say."""
+        return {}
+
+    def mode_cautions(self, cells: Cells, mode: Floats) -> Mapping[str, Bools]:
+        """The same about a mode shape (n, m) of buckling or vibration."""
         return {}
 
     def drawing(self, cells: Cells, trial: Trial) -> tuple[Floats, Floats, Ints] | None:

@@ -39,6 +39,19 @@ class Modes(Result):
         super().__init__(system, state)
         self.shapes = shapes
 
+    def caution(self) -> None:
+        """Issue the elements' warnings about the state, and about the mode shapes."""
+        super().caution()
+        for batch in self.system.batches:
+            found: dict[str, Any] = {}
+            for shape in self.shapes if batch.element.provides("mode_cautions") else ():
+                mode = self.system.gather(shape, batch.dofs)
+                for message, where in batch.element.mode_cautions(batch.cells, mode).items():
+                    found[message] = found.get(message, False) | where
+            for message, where in found.items():
+                if np.any(where):
+                    warn(f"In {batch.cells.labels(where)}: {message}")
+
     def mode(self, index: int = 0) -> Result:
         """One mode shape, as a result whose forces and reactions are the changes that it causes."""
         found = len(self.shapes)

@@ -21,6 +21,9 @@ from fem_core.modelling.records import Distribution, RigidLink
 from fem_core.numbering.batches import Batch
 from fem_core.numbering.running import partners
 
+PARALLEL = np.cos(np.radians(10))
+"""A side of a surface within this angle of a line cell runs along it."""
+
 
 class Tips(NamedTuple):
     """The tips of n arms, as `Carried` takes them.
@@ -72,13 +75,18 @@ class _Ends:
 class Arms:
     """The arms of a numbered model. It gives cells the property "node_motion"."""
 
-    def __init__(self, model: Model, batches: list[Batch]) -> None:
+    def __init__(self, model: Model, batches: list[Batch], running: Bools) -> None:
         self._xyz, self._batches = model.xyz, batches
         self._ends = ends = _cell_ends(batches)
         self._on_arm = np.zeros(len(ends.dof), dtype=bool)
         self._links = joined_pairs(model.constraints)
+        self._through = np.bincount(ends.dof, minlength=len(running)) > 1
+        self._tied = np.empty((0, 2), dtype=np.int64)
         if not len(ends.dof):
             return
+        if len(self._links[0]):
+            self._tied = self._pair_across_links(running)
+            self._through[self._tied] = True
         seam = _largest_by(ends.dof, self._seam(ends, ends.node))
         motion = self._ask(ends, self._xyz[ends.node], seam, ends.node)[0]
         self._on_arm = motion.any(axis=1)
@@ -149,13 +157,15 @@ class Arms:
 
         return side(0, share), side(1, share - 1)
 
-    def running_on(
-        self, masters: Ints, nodes: Ints, running: Bools, acting: Collection[Batch]
-    ) -> Ints:
-        """(r, 2) the `running` DOFs of members that run on into each other across rigid links."""
-        ends, body = self._acting(acting), _components(masters, nodes, len(self._xyz))
-        last = np.bincount(self._ends.dof)[ends.dof] == 1
-        ends = ends.take(last & running[ends.dof] & (np.bincount(body)[body[ends.node]] > 1))
+    def running_on(self, acting: Collection[Batch]) -> Ints:
+        """(r, 2) the running DOFs of members that run on into each other across rigid links."""
+        return self._tied[np.isin(self._tied, self._acting(acting).dof).all(axis=1)]
+
+    def _pair_across_links(self, running: Bools) -> Ints:
+        masters, nodes, pinned = self._links
+        ends, body = self._ends, _components(masters[~pinned], nodes[~pinned], len(self._xyz))
+        linked = np.bincount(body)[body[ends.node]] > 1
+        ends = ends.take(linked & running[ends.dof] & ~self._through[ends.dof])
         outward = unit(self._xyz[ends.far] - self._xyz[ends.node])
         own = np.arange(len(outward))
         partner = partners(body[ends.node], outward, own)
@@ -184,8 +194,7 @@ class Arms:
         n = len(nodes)
         tips = Tips(np.full(n, -1), arms, np.zeros((n, 6)), np.zeros((n, 6)))
         firmness = np.zeros(n, dtype=np.int64)
-        first = np.searchsorted(ends.node, owners)
-        counts = np.searchsorted(ends.node, owners, side="right") - first
+        first, counts = _matches(ends.node, owners)
         if not counts.any():
             return tips, firmness
         arm, ends = np.arange(n).repeat(counts), ends.take(ranges(first, counts))
@@ -214,14 +223,15 @@ class Arms:
         """`Element.arm_motion`. A seam joins the mid-surface, which may lie off the node `at`."""
         if not len(points):
             return np.zeros((0, 6)), np.zeros(0, dtype=bool)
-        beyond = self._to_surface[at] * (seam == BESIDE_SURFACE)[:, None]
+        beyond = self._to_surface[at] * (seam != ALONE)[:, None]
         motion, near = np.zeros((len(points), 6)), np.zeros(len(points), dtype=bool)
         for index in np.unique(ends.batch):
             batch, own = self._batches[index], ends.batch == index
             rows, arm = ends.row[own], points[own] + beyond[own] - self._xyz[ends.node[own]]
             elements = [group.element for group in batch.groups]
             element = np.searchsorted(batch.starts, rows, side="right") - 1
-            arms = ArmsOn(rows, ends.corner[own], arm, seam[own], elements, element)
+            through = self._through[ends.dof[own]]
+            arms = ArmsOn(rows, ends.corner[own], arm, seam[own], through, elements, element)
             motion[own], near[own] = batch.element.arm_motion(batch.cells, arms)
         motion[:, :3] -= np.cross(motion[:, 3:], beyond)
         return motion, near
@@ -258,14 +268,33 @@ class Arms:
             found[not line].append((here * size + there)[body[here] != there])
         return np.sort(np.concatenate(found[0])), np.sort(np.concatenate([[-1], *found[1]]))
 
+    @functools.cached_property
+    def _sides(self) -> Ints:
+        """(2, s) sorted pairs of nodes of one surface cell, the first of them joined to an end."""
+        wanted = np.isin(self._body, self._body[self._ends.node])
+        pairs = [np.empty((2, 0), dtype=np.int64)]
+        for nodes in (batch.cells.nodes for batch in self._batches):
+            if nodes.shape[1] > 2:
+                cell, corner = np.nonzero(wanted[nodes])
+                pairs.append(
+                    np.stack([nodes[cell, corner].repeat(nodes.shape[1]), nodes[cell].flat])
+                )
+        sides = np.hstack(pairs)
+        return sides[:, np.argsort(sides[0], kind="stable")]
+
     def _seam(self, ends: _Ends, at: Ints) -> Ints:
         """What runs beside each end's cell from the node `at`, which is joined to that end."""
         key = at * len(self._xyz) + self._body[ends.far]
-        lines, surfaces = (
-            np.searchsorted(keys, key, side="right") - np.searchsorted(keys, key)
-            for keys in self._beside
+        lines, surfaces = (_matches(keys, key)[1] for keys in self._beside)
+        beside = lines > (at == ends.node)
+        first, counts = _matches(self._sides[0], at)
+        end, other = np.arange(len(at)).repeat(counts), self._sides[1, ranges(first, counts)]
+        along, side = (
+            unit(self._xyz[b] - self._xyz[a])
+            for a, b in ((ends.node[end], ends.far[end]), (at[end], other))
         )
-        return np.select([surfaces > 0, lines > (at == ends.node)], [BESIDE_SURFACE, BESIDE_LINE])
+        beside[end[np.vecdot(along, side) > PARALLEL]] = True
+        return np.select([surfaces > 0, beside], [BESIDE_SURFACE, BESIDE_LINE], ALONE)
 
 
 def joined_pairs(constraints: Collection[object]) -> tuple[Ints, Ints, Bools]:
@@ -328,6 +357,12 @@ def _fills_cut(places: Floats, along: Floats) -> bool:
     """Whether points about their centroid spread both ways across a direction, but not along it."""
     widest, across, _ = np.linalg.svd(np.pad(places, ((0, 2), (0, 0))), compute_uv=False)
     return bool(across > 1e-3 * widest and np.linalg.norm(places @ along) < 0.1 * widest)
+
+
+def _matches(ascending: Ints, wanted: Ints) -> tuple[Ints, Ints]:
+    """Where each of `wanted` first occurs in a sorted array, and how often."""
+    first = np.searchsorted(ascending, wanted)
+    return first, np.searchsorted(ascending, wanted, side="right") - first
 
 
 def _largest_by(key: Ints, values: Ints) -> Ints:

@@ -274,6 +274,10 @@ def make_batches(model: Model, aside: Collection[str]) -> list[Batch]:
     for (relate, _), family in families.items():
         for batch, found in zip(family, relate([each.cells for each in family]), strict=True):
             batch.add_properties("relate", found)
+    for batch in batches:
+        if batch.element.provides("meet"):
+            others = [other.cells for other in batches if other is not batch]
+            batch.add_properties("meet", batch.element.meet(batch.cells, others))
     return batches
 
 

@@ -143,7 +143,7 @@ class Constraints:
         flexible = first.flexible | second.flexible
         for name in ROTATIONS:
             self._tie(masters[~flexible & ~pinned], nodes[~flexible & ~pinned], name)
-        self._equal(dofs.arms.running_on(masters[~pinned], nodes[~pinned], dofs.running, acting))
+        self._equal(dofs.arms.running_on(acting))
         if not flexible.all():
             arms = RigidArms(masters[~flexible], nodes[~flexible], self._model.xyz, table)
             self.links.append(arms)

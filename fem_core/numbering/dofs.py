@@ -69,7 +69,7 @@ class Dofs:
         self.size = len(self.node)
         self.own = np.arange(self.size) >= at_nodes
         self.running = np.isin(self.kind, list(ends)) & ~self.own
-        self.arms = Arms(model, batches)
+        self.arms = Arms(model, batches, self.running)
 
     def of(self, nodes: Ints, name: str, group: str | None = None) -> Ints:
         """The DOF of one name at each node, or -1. `group` chooses among running DOFs."""

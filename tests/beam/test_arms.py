@@ -28,7 +28,7 @@ BOX = BoxSection(0.5, 0.2, 0.008, 0.012)
 SPATIAL = "ux uy uz rx ry rz"
 
 
-def twisted_strip(section, drop, joint, cells=12, units=1.0, turn=(0, 0, 0)):
+def twisted_strip(section, drop, joint, cells=12, units=1.0, turn=(0, 0, 0), raised=0.0):
     """The girder's forces, and its St Venant torque, when a strip above it twists uniformly."""
     axes, length = rotation_matrix(np.array(turn, float)), 6.0 * units
     steel, drop = Material(E=210e9 / units**2, nu=0.3), axes @ drop * units
@@ -36,12 +36,16 @@ def twisted_strip(section, drop, joint, cells=12, units=1.0, turn=(0, 0, 0)):
     along = length * np.linspace(0, 1, cells + 1) ** 1.5
     xyz = np.stack(np.broadcast_arrays(along[:, None], units * np.array([-0.4, 0, 0.4]), 0), -1)
     grid = model.add_nodes(xyz @ axes.T)
-    model.add(Shell(0.02 * units, steel), grid)
+    model.add(Shell(0.02 * units, steel, offset=raised), grid)
     line = grid[:, 1]
     own = line if joint == "offset" else model.add_nodes(model.xyz[line] + drop)
     offset = drop if joint == "offset" else None
-    girder = model.add(Beam(section, steel, offset=offset, up=axes[:, 2]), own)
-    if joint == "master":
+    chain = own
+    if joint == "finer":
+        middles = model.add_nodes((model.xyz[own[1:]] + model.xyz[own[:-1]]) / 2)
+        chain = np.insert(own, np.arange(1, len(own)), middles)
+    girder = model.add(Beam(section, steel, offset=offset, up=axes[:, 2]), chain)
+    if joint in ("master", "finer"):
         model.rigid_link(own, line)
     elif joint == "slave":
         model.rigid_link(line, own)
@@ -125,14 +129,30 @@ def test_stacked_girders_twist_as_one_section():
     assert twists[0] == pytest.approx(twists[1], rel=1e-4)
 
 
-@pytest.mark.parametrize(("section", "arm"), [(EVEN, (0, 0, 3.0)), (BOX, (0, 0, 0.25))])
-def test_a_rigid_floor_or_a_lone_arm_on_a_box_grips_the_whole_section(section, arm):
-    model, tip, _ = cantilever(section)
-    far = model.node(*(model.xyz[tip] + arm))
-    model.rigid_link(far, tip)
+@pytest.mark.parametrize(
+    ("section", "point"), [(EVEN, (2, 0, 3.0)), (BOX, (2, 0, 0.25)), (EVEN, (4, 0, 0.3))]
+)
+def test_a_rigid_floor_an_arm_on_a_box_and_an_end_joint_grip_the_whole_section(section, point):
+    model = cantilever(section)[0]
+    held = model.node_at((point[0], 0, 0))
+    model.rigid_link(far := model.node(*point), held)
     model.load(far, mz=1e3)
     turn = static(model).displacement(far, "rz")
-    assert turn == pytest.approx(1e3 * 4 / (STEEL.E * section.Iz), rel=1e-9)
+    assert turn == pytest.approx(1e3 * point[0] / (STEEL.E * section.Iz), rel=1e-9)
+
+
+def test_a_moment_in_the_plane_of_one_flange_is_also_a_bimoment():
+    model, _, group = cantilever(EVEN)
+    model.rigid_link(model.node_at((2, 0, 0)), post := model.node(2, 0, 0.4))
+    model.load(post, mz=1e3)
+    bimoment = static(model).forces(group)["B"]
+    assert bimoment[1, 1] - bimoment[2, 0] == pytest.approx(1e3 * (0.6 - 0.019) / 2)
+
+
+@pytest.mark.parametrize("section", [UNEVEN, BOX, UNEVEN.with_constants(points=None)])
+def test_the_plate_may_have_an_offset_and_a_coarser_mesh(section):
+    forces, torque = twisted_strip(section, np.array([0, 0, -0.4]), "finer", raised=0.1)
+    assert forces["T"] == pytest.approx(torque, rel=1e-5)
 
 
 def test_a_coupling_takes_the_whole_section_of_an_offset_beam():
@@ -200,19 +220,21 @@ def test_they_agree_under_large_displacements_and_yielding(seed, plasticity):
 @pytest.mark.parametrize("joint", ["offset", "link", "distribute"])
 def test_the_tangent_is_the_derivative_of_the_residual_after_large_rotations(joint):
     arm = np.array([0.05, 0.1, 0.2])
-    model, tip, _ = cantilever(CHANNEL, 2, offset=-arm if joint != "link" else None)
+    model, tip, _ = cantilever(CHANNEL, 3, offset=-arm if joint != "link" else None)
     loaded = tip
     if joint == "link":
-        model.rigid_link(loaded := model.node(*(model.xyz[tip] + arm)), tip)
+        inner = model.node_at((8 / 3, 0, 0))
+        model.rigid_link(loaded := model.node(*(model.xyz[inner] + arm)), inner)
     elif joint == "distribute":
         patch = model.patch([(4, 0, 0), (4.2, 0, 0), (4.2, 0.1, 0), (4, 0.1, 0)] - arm / 2, (1, 1))
         model.add(Shell(0.02, STEEL), patch)
         model.distribute(tip, patch, 1.0)
         loaded = patch[1, 1]
     model.load(loaded, fx=-2e4, fy=1e4, fz=-4e4)
-    result = nonlinear(model, steps=5)
+    with collecting():  # of the coarse mesh
+        result = nonlinear(model, steps=5)
     system, state = result.system, result.state
-    assert abs(result.displacement(tip, "rx")) > 0.1
+    assert abs(result.displacement(tip, "rx")) > 0.05
     balance = Balance(system, state)
     step = np.random.default_rng(0).normal(size=len(balance.residual)) * 1e-7
     found = balance.tangent.to_scipy() @ step

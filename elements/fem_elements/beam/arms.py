@@ -5,9 +5,10 @@ the section's mean plane by -ω φ' along the beam. The fibre through it winds r
 so it turns by -ρ φ'. An arm that left out this turn would bend the beam sideways in every cell
 whenever it twists.
 
-An arm that stands alone grips the section as a whole if it leads to the centroid, or well away
-from the section, as to a rigid floor. On a closed section it does not turn with the fibre either,
-since the walls then twist by shearing, and the arm would act as a hinge.
+That holds along a seam, as under a slab. An arm that stands alone is a post on the nearest wall,
+and turns with the fibre there. But such a post would make a hinge of a joint that is meant to be
+rigid, so at the end of a member, and on a closed section, it turns with the section as a whole. If
+it leads to the centroid, or well away, as to a rigid floor, it also moves with the whole section.
 """
 
 from collections.abc import Hashable, Iterator
@@ -35,7 +36,7 @@ def arm_motion(cells: Cells, arms: ArmsOn) -> tuple[Floats, Bools]:
     Iy, Iz, J, A = (cells[name][rows] for name in ("Iy", "Iz", "J", "A"))
     radii = np.sqrt(np.column_stack([Iz, Iy]) / A[:, None])
     central = np.hypot(*place[:, 1:].T) < CENTRAL * np.hypot(*radii.T)
-    winds = (seam != ALONE) | (np.minimum(Iy, Iz) > J)  # an open section has a far smaller J
+    turns = arms.through & (np.minimum(Iy, Iz) > J)  # an open section has a far smaller J
     motion, near = np.zeros((len(rows), 6)), np.ones(len(rows), dtype=bool)
     for section, own in _by_section(arms, np.flatnonzero(~central | (seam == BESIDE_SURFACE))):
         row, point = cells["section_row"][rows[own]], place[own, 1:]
@@ -43,8 +44,9 @@ def arm_motion(cells: Cells, arms: ArmsOn) -> tuple[Floats, Bools]:
         own, row, point = own[near[own]], row[near[own]], point[near[own]]
         centre = cells["centre"][rows[own]]
         on_wall, omega = nearest_wall(section, row, point, centre)
-        motion[own, 4:] = (centre - point) * winds[own, None]
-        # From the wall a straight arm leads on to the point, and turns with the fibre.
+        on_post = (centre - on_wall) * turns[own, None]
+        motion[own, 4:] = np.where(seam[own, None] == ALONE, on_post, centre - point)
+        # From the wall a straight arm leads on to the point.
         beyond = np.column_stack([place[own, 0], point - on_wall])
         motion[own, :3] = np.cross(motion[own, 3:], beyond)
         motion[own, 0] -= omega

@@ -22,7 +22,8 @@ from fem_core.arrays import Array, Bools, Floats, Ints
 from fem_core.element import ArmsOn, InnerShapes
 from fem_core.errors import unknown
 from fem_core.inputs import count, flag, number
-from fem_elements.beam import hinges, inelastic
+from fem_core.memory import require_memory
+from fem_elements.beam import hinges, inelastic, tapers
 from fem_elements.beam import loads as member_loads
 from fem_elements.beam.arms import arm_motion
 from fem_elements.beam.drawing import draw
@@ -33,15 +34,18 @@ from fem_elements.beam.joints import NAMES, Layout, read_layout
 from fem_elements.beam.lazy import lazy
 from fem_elements.beam.linear import Linear
 from fem_elements.beam.nonlinear import Behaviour, Fibred, Hinged
-from fem_elements.beam.outputs import RESULTANTS, normal_stress, read_point
+from fem_elements.beam.outputs import RESULTANTS, normal_stress, read_point, warn_if_outside
 from fem_elements.inelastic.columns import column_strength, proportional_limit
 from fem_elements.laws.curves import KINEMATIC, note_default, read_hardening
 from fem_elements.sections import CrossSection
+from fem_elements.sections.section import MOST_DIVISIONS
 
 _CONSTANTS = ("A", "Iy", "Iz", "Iyz", "J", "Cw", "ys", "zs", "beta_y", "beta_z", "beta_w")
 _VECTORS = ("up", "offset", "offset_start", "offset_end")
 _NO_VECTOR = np.zeros((1, 3))
 _PLASTICITY = ("auto", "fibres", "hinges", "none")
+_STATE_COPIES = 4
+"""Of the fibres' state, that an iteration holds at once."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +65,8 @@ class Beam(Element):
 
     `Result.forces` gives N, Vy, Vz, T, My = ∫σ z dA, Mz = -∫σ y dA, the bimoment B = ∫σ ω dA, and
     `stress_max` and `stress_min` if the section has stress points: (n, 2) at the ends of the
-    cells, or for each member `at=` fractions of its length. `point=(y, z, omega)` adds `stress`.
+    cells, or for each member `at=` fractions of its length. `point=(y, z, omega)` adds `stress`;
+    each of the three may have one value per cell.
 
     Attributes:
         section, material: their values may differ from cell to cell.
@@ -126,7 +131,7 @@ class Beam(Element):
     def _check_plasticity(self) -> None:
         if not isinstance(self.plasticity, str) or self.plasticity not in _PLASTICITY:
             raise unknown("plasticity of a Beam", self.plasticity, _PLASTICITY)
-        count("Beam", "fibre_divisions", self.fibre_divisions)
+        count("Beam", "fibre_divisions", self.fibre_divisions, most=MOST_DIVISIONS)
         note_default(self, self.material.Et)
         self._set(hardening=read_hardening("Beam", self.hardening, self.material))
         if self.plasticity in ("fibres", "hinges"):
@@ -180,6 +185,9 @@ class Beam(Element):
         for name in ("Ay", "Az", "Zy", "Zz") if self._yields else ("Ay", "Az"):
             value = getattr(section, name)
             values[name] = np.inf if value is None else value
+        if self._yields:
+            values["yield_areas"] = section._yield_areas()
+        values["depth"] = section._depth()
         values["density"] = 0.0 if material.density is None else material.density
         values["limit"] = np.nan if material.fy is None else proportional_limit(material)
         values["hardens"] = (material.Et > 0) | (not isinstance(self.hardening, str))
@@ -212,6 +220,7 @@ class Beam(Element):
         polar = gyration + ys**2 + zs**2 + beta_y * zs + beta_z * ys
         h, GA = geometry["length"], np.where(shear, [G * cells["Ay"], G * cells["Az"]], np.inf)
         return geometry | {
+            "tapered": tapers.tapered(cells),
             "centre": np.column_stack([ys, zs]),
             "rigidity": np.column_stack([E * A, E * Iy, E * Iz, E * Iyz, G * J, E * Cw, *GA]),
             "wagner": np.column_stack([polar / h**2, beta_y / h, -beta_z / h, -beta_w]),
@@ -262,7 +271,9 @@ class Beam(Element):
 
     def initial_state(self, cells: Cells) -> Floats:
         if self._yields and self.plasticity != "hinges" and self.section.outline is not None:
-            return np.zeros((len(cells), self._fibres.state_width))
+            width = self._fibres.state_width
+            require_memory(_STATE_COPIES * 8 * len(cells) * width, "the fibres of a Beam")
+            return np.zeros((len(cells), width))
         return self.initial_branches(cells)
 
     def initial_branches(self, cells: Cells) -> Floats:
@@ -342,7 +353,9 @@ class Beam(Element):
             values |= {"stress_max": stress.max(axis=1), "stress_min": stress.min(axis=1)}
         if point is not None:
             warps = "warp" in self.dofs and not cells.plane
-            values["stress"] = stresses(read_point(point, warps))[:, 0]
+            point = read_point(point, cells, warps)
+            warn_if_outside(self.section, cells, rows, point)
+            values["stress"] = stresses(point)[:, 0]
         values |= behaviour.outputs(rows, xi)
         if at is not None:
             return {name: value.reshape(-1, *np.shape(at)) for name, value in values.items()}
@@ -351,7 +364,14 @@ class Beam(Element):
         return {name: value.reshape(-1, 2) for name, value in values.items()}
 
     def cautions(self, cells: Cells, trial: Trial) -> Mapping[str, Bools]:
-        return {} if trial.state is None else self._behaviour(cells, trial).cautions()
+        behaviour = self._behaviour(cells, trial)
+        found = {} if trial.state is None else behaviour.cautions()
+        if cells["tapered"].any():
+            found[tapers.TAPERED] = tapers.twisted(cells, behaviour.pose.z)
+        return found
+
+    def mode_cautions(self, cells: Cells, mode: Floats) -> Mapping[str, Bools]:
+        return self.cautions(cells, Trial(mode)) if cells["tapered"].any() else {}
 
     def drawing(self, cells: Cells, trial: Trial) -> tuple[Floats, Floats, Ints]:
         return draw(self._behaviour(cells, trial).pose, self.section.outline)

@@ -116,7 +116,7 @@ class Yielding(Behaviour):
     def cautions(self) -> dict[str, Bools]:
         cells = self.cells
         rate = 2 * self.balance.z[:, shapes.TWIST] / cells["length"]
-        area = np.minimum(np.column_stack([cells["Ay"], cells["Az"]]), cells["A"][:, None])
+        area = np.minimum(cells["yield_areas"], cells["A"][:, None])
         shear = np.abs(self.pose.forces[:, [[1, 2], [8, 9]]]).max(axis=1) / area
         torsion = cells["rigidity"][:, kernels.GJ] * cells["G"] * rate**2 / cells["A"]
         square = np.sum(shear**2, axis=1) + np.nan_to_num(torsion)
@@ -175,7 +175,8 @@ class Fibred(Yielding):
         """Those of the nearest fibres; each of the section's stress points is one."""
         table, own = self.section.table, self.cells["section_row"][rows]
         y, z = points[..., :1] + table[:, None, :, 4], points[..., 1:2] - table[:, None, :, 3]
-        nearest = np.hypot(y, z).argmin(axis=2)[own]
+        nearest = np.hypot(y, z).argmin(axis=2)
+        nearest = nearest[own if len(nearest) == len(table) else rows]
         stresses = self._law.stresses(self.balance.deformation)[rows]
         return times(np.take_along_axis(stresses, nearest[:, None], axis=2).mT, _between(xi))
 

@@ -7,12 +7,17 @@ import numpy as np
 
 from fem_core import Cells, Loads, ModelError
 from fem_core.arrays import Floats, Ints, ranges, times
+from fem_core.errors import warn
 from fem_core.inputs import number
 from fem_elements.beam import shapes, warping
 from fem_elements.beam.loads import Forces, summed
 from fem_elements.beam.turns import cross, turn_of
+from fem_elements.sections import CrossSection
+from fem_elements.sections.locating import distance_outside
 
 RESULTANTS = ("N", "Vy", "Vz", "T", "My", "Mz", "B")
+ON_OUTLINE = 0.005
+"""A point within this share of a section's size lies on it, since people round dimensions."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,12 +99,37 @@ def normal_stress(cells: Cells, rows: Ints, resultants: Floats, points: Floats) 
     return (N / A)[:, None] + times(points, np.column_stack([per_y, per_z, per_omega]))
 
 
-def read_point(point: Any, warps: bool) -> Floats:
-    """(1, 3) y, z and ω of a point that the user names."""
+def read_point(point: Any, cells: Cells, warps: bool) -> Floats:
+    """(1, 3) y, z and ω of a point that the user names, or (n, 1, 3) if it differs by cells."""
+    n, widths = len(cells), (3,) if warps else (2, 3)
+    wrong = ModelError(
+        f"forces: point is {point!r:.80}. Give (y, z, omega) from the centroid, each one number or "
+        f"one for each of the {n} cells; omega may be left out where the section does not warp."
+    )
+    if isinstance(point, tuple) and len(point) in widths:
+        parts = [number("forces", "point", part) for part in point]
+        if any(np.shape(part) not in ((), (n,)) for part in parts):
+            raise wrong
+        point = np.stack(np.broadcast_arrays(*parts), axis=-1)
     given = number("forces", "point", point)
-    if np.shape(given) != (3,) and (warps or np.shape(given) != (2,)):
-        raise ModelError(
-            f"forces: point is {point!r}. Give (y, z, omega) from the centroid; omega may be left "
-            "out where the section does not warp."
+    if np.shape(given) not in [(*rows, width) for rows in ((), (n,)) for width in widths]:
+        raise wrong
+    return np.concatenate([given, 0 * given], axis=-1)[..., None, :3]
+
+
+def warn_if_outside(section: CrossSection, cells: Cells, rows: Ints, point: Floats) -> None:
+    """The stress formula holds anywhere, but means nothing where the section has no material."""
+    if (outline := section.outline) is None:
+        return
+    asked = np.unique(rows)
+    yz = np.broadcast_to(point[..., 0, :2], (len(cells), 2))[asked]
+    distance = np.zeros(len(cells))
+    distance[asked] = distance_outside(outline, cells["section_row"][asked], yz)
+    size = np.maximum(cells["depth"], np.sqrt(12 * cells["Iz"] / cells["A"]))
+    if np.any(outside := distance > ON_OUTLINE * size):
+        y, z = yz[outside[asked]][0]
+        warn(
+            f"In {cells.labels(outside)}: the point ({y:g}, {z:g}) lies {distance[outside][0]:.3g} "
+            "outside the section, so no material has its `stress`. Measure y and z from the "
+            "centroid, and give one for each cell if the section varies."
         )
-    return np.append(given, 0.0)[None, :3]

@@ -31,7 +31,8 @@ def couple(
         warping: False leaves the node's `warp` out of the coupling.
     """
     flag("couple", "warping", warping)
-    if kind not in KINDS:
+    warping = flag("couple", "warping", warping)
+    if not isinstance(kind, str) or kind not in KINDS:
         raise unknown("kind of coupling", kind, KINDS)
     ids, centre = np.unique(model.ids(section, "couple")), model.ids(node, "couple")
     if centre.size != 1 or centre.item() in ids:
@@ -41,9 +42,13 @@ def couple(
         )
     node = centre.item()
     if kind == "rigid":
-        model.rigid_link(node, ids)
         if warping:
             model.fix(node, "warp")
+        elif _takes_warping(model, node):  # a link from the beam itself would warp with it
+            plate = model.node(*model.xyz[node])
+            model.tie(node, plate, "ux uy uz rx ry rz")
+            node = plate
+        model.rigid_link(node, ids)
         return
     ends, thickness, areas = _cut(model, ids)
     ids, ends = np.unique(ends, return_inverse=True)

@@ -27,7 +27,8 @@ def nearest_wall(
     """(q, 2) the places on the centre lines that are nearest to points, and (q,) ω there.
 
     A section without a shape has the ω = a + b y + c z + d y z that fits its stress points, which
-    suits an I, a channel or a box. Without those it is known only at the shear centre.
+    suits an I, a channel or a box. Without those it is taken to have a web through its shear
+    centre, along z.
     """
     if section.outline is not None:
         places, omega = np.empty_like(points), np.empty(len(points))
@@ -35,7 +36,7 @@ def nearest_wall(
             places[own], omega[own] = profile.nearest_wall(points[own])
         return places, omega
     if section.points is None or not section.points[..., 2].any():
-        return centre, np.zeros(len(points))
+        return np.column_stack([centre[:, 0], points[:, 1]]), np.zeros(len(points))
     known = _per_point(section.points, row)
     places = points.clip(known[..., :2].min(axis=1), known[..., :2].max(axis=1))
     size = abs(known[..., :2]).max()

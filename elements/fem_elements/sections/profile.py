@@ -35,7 +35,7 @@ class Profile:
         self._warping = solve_warping(self.walls) if self.walls else None
         self.constants = self._integrate(points - self.centroid, area) | known
 
-    @property
+    @cached_property
     def size(self) -> Floats:
         """Width and depth."""
         return np.ptp(np.vstack(self.outline), axis=0)
@@ -66,6 +66,13 @@ class Profile:
     def points(self) -> Floats:
         corners = np.vstack(self.outline)
         return np.column_stack([corners, self.omega(corners)])
+
+    @cached_property
+    def yield_areas(self) -> Floats:
+        """The areas that yield in shear along y and along z: the walls' projections on each."""
+        elastic = np.array([self.constants["Ay"], self.constants["Az"]])
+        walls = self.walls
+        return elastic if walls is None else np.maximum(elastic, walls.thickness @ abs(walls.step))
 
     @cached_property
     def plastic_axes(self) -> Floats:

@@ -19,6 +19,8 @@ from fem_elements.sections.walls import Walls, plate_rows
 
 SIGNED = ("Iyz", "ys", "zs", "beta_y", "beta_z", "beta_w")
 CONSTANTS = ("A", "Iy", "Iz", "J", "Cw", "In", *SIGNED, "Ay", "Az")
+MOST_DIVISIONS = 1000
+"""Of a section into fibres; a solid bar then has four million."""
 
 
 class CrossSection(Description):
@@ -83,6 +85,15 @@ class CrossSection(Description):
     def cell_rows(self) -> Ints | int:
         """Each cell's row in `points` and `fibres()`, where those have a first axis of cells."""
         return 0 if self.points is None or self.points.ndim < 3 else np.arange(len(self.points))
+
+    def _yield_areas(self) -> Floats:
+        """(1 or n, 2) the areas that carry a shear force along y and along z when they yield."""
+        areas = [self.A if area is None else area for area in (self.Ay, self.Az)]
+        return np.column_stack(np.broadcast_arrays(*areas))
+
+    def _depth(self) -> PerCell:
+        """The overall depth along z, or 0 if the section has no shape."""
+        return 0.0
 
     def _drawings(self, row: Ints) -> Iterator[tuple[Profile, Bools]]:
         """The drawings of the cells with these `cell_rows`, each with marks on those it serves."""
@@ -214,14 +225,22 @@ class DrawnSection(CrossSection):
     def plates(self) -> Floats | None:
         return self._gather(lambda p: p.walls.plates) if self._profiles[0].walls else None
 
+    def _yield_areas(self) -> Floats:
+        return self._gather(lambda profile: profile.yield_areas).reshape(-1, 2)
+
+    def _depth(self) -> PerCell:
+        return self._gather(lambda profile: profile.size[1])
+
     def _drawings(self, row: Ints) -> Iterator[tuple[Profile, Bools]]:
         which = np.zeros_like(row) if self._rows is None else self._rows[row]
         for each in np.unique(which):
             yield self._profiles[each], which == each
 
     def fibres(self, divisions: int = 8, *, across: int | None = None) -> Fibres:
-        divisions = count("fibres", "divisions", divisions)
-        across = divisions if across is None else count("fibres", "across", across)
+        divisions = count("fibres", "divisions", divisions, most=MOST_DIVISIONS)
+        if across is not None:
+            across = count("fibres", "across", across, most=MOST_DIVISIONS)
+        across = across or divisions
         residual = read_residual(self.residual)
         cut = {p: _fibres(p, divisions, across, residual) for p in self._profiles}
         most = max(table.shape[1] for table in cut.values())

@@ -1,6 +1,6 @@
 """The shear connector."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any
@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 
 from fem_core import Cells, ModelError, Trial
-from fem_core.arrays import Array, Floats, PerCell
+from fem_core.arrays import Array, Bools, Floats, PerCell
 from fem_core.modelling.records import upward
 from fem_elements.laws.law import Law
 from fem_elements.laws.solids import as_law
 from fem_elements.options import refuse_options
+from fem_elements.springs.interface import softening
 from fem_elements.springs.link import Link, directions, frame
 
 COMPONENTS = {"slip": "ux", "transverse": "uy", "uplift": "uz"}
+NOTICEABLE = 0.007
+"""The estimate of `softening`, which runs low, from which a deflection is about 1 % too large."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +73,25 @@ class Connector(Link):
 
     def batch_key(self) -> Hashable:
         return super().batch_key(), self.up is None
+
+    def meet(self, cells: Cells, others: Sequence[Cells]) -> dict[str, Array]:
+        stiffness = np.zeros(len(cells))
+        if self.slip is not None:
+            stiffness = self._laws_on(cells)[0].first_branch(stiffness).slope
+        excess, underside = softening(cells, stiffness, others)
+        return {"softening": excess, "underside": underside}
+
+    def cautions(self, cells: Cells, trial: Trial) -> dict[str, Bools]:
+        found = super().cautions(cells, trial)
+        if np.any(soft := cells.properties.get("softening", 0) > NOTICEABLE):
+            excess, position = (np.median(cells[name][soft]) for name in ("softening", "underside"))
+            message = (
+                "position=0 puts the interface on the girder's node, so the slab bends between the "
+                f"connectors and a single span deflects at least {excess:.1%} too much. Give "
+                f"position={position:.2g}, for the underside of the slab."
+            )
+            found[message] = soft
+        return found
 
     def outputs(self, cells: Cells, trial: Trial, **options: Any) -> dict[str, Array]:
         refuse_options(self, options)

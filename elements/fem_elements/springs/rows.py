@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fem_core import Group, Model, ModelError
 from fem_core.arrays import Bools, Floats
-from fem_core.inputs import number
+from fem_core.inputs import number, scalar
 from fem_core.modelling.nodes import where
 from fem_core.modelling.records import upward
 from fem_core.numbering.batches import make_batches
@@ -21,6 +21,7 @@ from fem_elements.springs.connector import COMPONENTS, Connector
 
 Host: TypeAlias = Group | str | Sequence[Group | str]
 OWNER = "place_connectors"
+MOST_CONNECTORS = 10**5
 
 
 def place_connectors(
@@ -60,7 +61,7 @@ def place_connectors(
     element = _zoned(connector, zones or {}, stations, tangents, 1e-9 * ends[-1])
 
     spacing = np.diff(np.unique(stations)).min(initial=ends[-1] / 25)
-    reach = spacing / 4 if reach is None else number(OWNER, "reach", reach, above=0)
+    reach = spacing / 4 if reach is None else scalar(OWNER, "reach", reach, above=0)
     up = upward(model.plane) if element.up is None else element.up
     sideways = np.cross(up, tangents)
     anchors = [nearest_anchors(model, groups, points) for groups in hosts.values()]
@@ -101,7 +102,12 @@ def _stations(length: float, pitch: float | None, start: float, at: ArrayLike | 
     if (pitch is None) == (at is None) or (at is not None and start):
         raise ModelError(f"{OWNER}: give either pitch=, with or without start=, or at=.")
     if at is None:
-        pitch, start = number(OWNER, "pitch", pitch, above=0), number(OWNER, "start", start)
+        pitch, start = scalar(OWNER, "pitch", pitch, above=0), scalar(OWNER, "start", start)
+        if length - start > MOST_CONNECTORS * pitch:
+            raise ModelError(
+                f"{OWNER}: pitch is {pitch:g} from start={start:g}, on a path of length "
+                f"{length:g}. That is over {MOST_CONNECTORS:,} connectors. Check the units."
+            )
         at = start + pitch * np.arange(max(int((length - start) / pitch + 1e-6), 0) + 1)
     stations = np.ravel(number(OWNER, "at", at))
     outside = np.abs(stations - length / 2) > length * (0.5 + 1e-6)
