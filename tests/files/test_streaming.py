@@ -12,7 +12,8 @@ import pytest
 from fem_analyses import event_to_event, nonlinear
 from fem_analyses.paths.steps import Course, Step
 from fem_core import FileError, KetaWarning, Material, Model, System
-from fem_elements import Beam, RectangleSection, Spring
+from fem_core.errors import collecting
+from fem_elements import Beam, ISection, RectangleSection, Spring
 from fem_plugins import load, save
 from fem_plugins.storage import FORMAT, documents, journal
 
@@ -194,3 +195,19 @@ def test_a_replaced_file_keeps_its_permissions(bars, tmp_path, mode):
     path.chmod(mode)
     nonlinear(bars, steps=2, file=path)
     assert path.stat().st_mode & 0o777 == mode
+
+
+def test_another_function_in_the_model_is_not_resumed(tmp_path):
+    def run(peak):
+        section = ISection(0.2, 0.1, 0.006, 0.009, residual=lambda y, z: peak * np.cos(60 * y))
+        model = Model(plane="xz")
+        nodes = model.line((0, 0, 0), (3, 0, 0), 3)
+        model.add(Beam(section, Material(210e9, 0.3, fy=235e6)), nodes)
+        model.fix(nodes[0], "all")
+        model.load(nodes[-1], my=4.4e4)
+        with collecting():  # that the file cannot hold the function
+            return nonlinear(model, steps=2, file=tmp_path / "run.h5", resume=True)
+
+    assert np.array_equal(run(0.2).state.u, run(0.2).state.u)
+    with pytest.raises(FileError, match="function has changed"):
+        run(0.4)

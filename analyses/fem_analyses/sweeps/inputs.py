@@ -30,9 +30,11 @@ def hidden_inputs(function: Callable[..., Any]) -> dict[str, str]:
             (f"self.{name}", value) for name, value in getattr(owner, "__dict__", {}).items()
         ]
         waiting += [(type(owner).__name__, type(owner))]
-    module, found, seen = getattr(function, "__module__", None), {}, set()
+    module, seen = getattr(function, "__module__", None), set()
+    found: dict[str, str] = {}
     for name, value in waiting:
-        value = inspect.unwrap(value.__func__ if inspect.ismethod(value) else value)
+        if inspect.isroutine(value):
+            value = inspect.unwrap(getattr(value, "__func__", value))
         if not (inspect.isfunction(value) or inspect.isclass(value)):
             with contextlib.suppress(TypeError, ValueError, RecursionError):
                 if (text := json.dumps(value, default=_plain)) not in ("[]", "{}"):

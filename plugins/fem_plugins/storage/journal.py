@@ -96,12 +96,24 @@ class Journal:
             problem = f"its run was {old.course}, and this one is {self._course}"
         else:
             self._begin(old.steps, len(old.steps))
-            self.ending = {"stop": old.stop, "message": old.message}
-            return
+            if not self._writer.foreign or self._answers_as(old.steps):
+                self.ending = {"stop": old.stop, "message": old.message}
+                return
+            problem = "its steps have other forces, so an element, law or function has changed"
         raise FileError(
             f"Cannot resume from {self._path}: {problem}. Repeat the call that wrote it, or give "
             "another file."
         )
+
+    def _answers_as(self, old: Steps) -> bool:
+        """Whether the model gives the forces that were saved. A file holds no code to compare."""
+        gap = size = 0.0
+        for index in range(len(old)):
+            if (saved := old[index].answers) is not None:
+                now = step_result(self._system, self._course, self._log, index)._constraint_force
+                gap = max(gap, abs(now - saved.constraint_force).max())
+                size = max(size, abs(saved.constraint_force).max(), abs(saved.applied_force).max())
+        return gap <= 1e-6 * size
 
     def _rewrite(self, coming: dict[str, bytes] | None) -> None:
         """Replace the file by one with room for what is coming, or with none to spare."""
