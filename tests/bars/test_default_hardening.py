@@ -31,7 +31,7 @@ def pulled(element):
     [
         (Beam(SECTION, STEEL), "51%"),
         (Truss(1.0, STEEL), "51%"),
-        (Spring(ux=Gap(Bilinear(1e3, 1.0, 100.0), tension=0.0, compression=0.0)), "51%"),
+        (Spring(ux=Gap(STEEL, tension=0.0, compression=0.0)), "51%"),
         (Shell(1.0, STEEL), "4[12]%"),
         (Membrane(1.0, STEEL), "4[12]%"),
     ],
@@ -55,7 +55,7 @@ def test_event_stepping_and_a_yielded_preload_are_checked_too():
     [
         (Beam(SECTION, STEEL, hardening="kinematic"), [5, -1]),
         (Shell(1.0, STEEL, hardening="isotropic"), [5, -1]),
-        (Truss(1.0, Bilinear(1e3, 1.0, 100.0, hardening="kinematic")), [5, -1]),
+        (Truss(1.0, Bilinear(1e3, 1.0, 100.0)), [5, -1]),
         (Truss(1.0, Material(1e3, fy=1.0)), [5, -1]),
         (Truss(1.0, STEEL), [2, 0.5, 5]),
         (Shell(1.0, STEEL), [2, 0.5, 5]),

@@ -46,7 +46,7 @@ def warn_of_defaults(path: PathResult, start: str) -> None:
                 f"In {batch.cells.labels(marked)}: yielding reverses, and no hardening rule was "
                 f"stated. The other rule changes the forces by up to {gap.max() / size:.0%} of the "
                 'largest, at the same displacements. Give hardening="kinematic" or "isotropic" to '
-                "the element, or to the law of a bar or a spring."
+                "a beam or a shell, and a Bilinear law to a bar or a spring."
             )
 
 

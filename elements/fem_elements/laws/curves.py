@@ -13,7 +13,7 @@ RULES = ("isotropic", "kinematic")
 
 
 class _Default(str):
-    """A rule that stands in a signature, and so was not stated by the user."""
+    """A rule that an element takes for a material, unless the user states one."""
 
 
 ISOTROPIC, KINEMATIC = map(_Default, RULES)

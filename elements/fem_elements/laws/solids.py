@@ -153,7 +153,7 @@ class Bilinear(_Plastic):
     fy: PerCell
     Et: PerCell = 0.0
     _: KW_ONLY
-    hardening: str = KINEMATIC
+    hardening: str = "kinematic"
     fu: PerCell | None = None
     eu: PerCell | None = None
 
@@ -181,7 +181,7 @@ class Multilinear(_Plastic):
     points: Any
     Et: PerCell = 0.0
     _: KW_ONLY
-    hardening: str = KINEMATIC
+    hardening: str = "kinematic"
     fu: PerCell | None = None
     eu: PerCell | None = None
 
@@ -245,4 +245,4 @@ def as_law(owner: str, name: str, given: Law | Material | PerCell) -> Law:
 def _law_of(material: Material) -> Law:
     if material.fy is None:
         return Elastic(material.E, fu=material.fu)
-    return Bilinear(material.E, material.fy, material.Et, fu=material.fu)
+    return Bilinear(material.E, material.fy, material.Et, hardening=KINEMATIC, fu=material.fu)
