@@ -198,7 +198,7 @@ def test_a_replaced_file_keeps_its_permissions(bars, tmp_path, mode):
 
 
 def test_another_function_in_the_model_is_not_resumed(tmp_path):
-    def run(peak):
+    def run(peak, **more):
         section = ISection(0.2, 0.1, 0.006, 0.009, residual=lambda y, z: peak * np.cos(60 * y))
         model = Model(plane="xz")
         nodes = model.line((0, 0, 0), (3, 0, 0), 3)
@@ -206,8 +206,11 @@ def test_another_function_in_the_model_is_not_resumed(tmp_path):
         model.fix(nodes[0], "all")
         model.load(nodes[-1], my=4.4e4)
         with collecting():  # that the file cannot hold the function
-            return nonlinear(model, steps=2, file=tmp_path / "run.h5", resume=True)
+            return nonlinear(model, to=[1, 0], steps=2, **more)
 
-    assert np.array_equal(run(0.2).state.u, run(0.2).state.u)
+    saved, whole = {"file": tmp_path / "run.h5", "resume": True}, run(0.2)
+    assert run(0.2, max_steps=3, **saved).stop == "max_steps"
+    assert whole.displacement(3, "ry") > 1e-4  # the permanent set, which needs the history
+    assert run(0.2, **saved).state.u == pytest.approx(whole.state.u, abs=1e-10)
     with pytest.raises(FileError, match="function has changed"):
-        run(0.4)
+        run(0.4, **saved)

@@ -4,12 +4,13 @@ import os
 from pathlib import Path
 from typing import Any
 
-from fem_core import FileError, Model
+from fem_core import FileError, Model, System
 from fem_core.errors import warn
 from fem_core.files import replacing
 from fem_plugins.storage.container import Damaged, blaming, opening
 from fem_plugins.storage.reader import Reader
 from fem_plugins.storage.states import Changed
+from fem_plugins.storage.steps import StepLog
 from fem_plugins.storage.tapes import open_source, release
 from fem_plugins.storage.values import Unsaveable
 from fem_plugins.storage.writer import Writer
@@ -66,3 +67,9 @@ def load_model(path: Path) -> Model:
         if not container.document["models"]:
             raise Damaged("it holds no model. Open it with `load`")
         return Reader(path, source, container).model(0)
+
+
+def load_steps(path: Path, system: System) -> StepLog:
+    """The steps of the run in a file, for a system of the same model."""
+    with blaming(path), opening((source := open_source(path)).stream) as container:
+        return Reader(path, source, container).steps_for(system)

@@ -12,7 +12,7 @@ from fem_core import FileError, Model, System
 from fem_core.errors import collecting
 from fem_core.files import replacing
 from fem_plugins.storage.container import opening
-from fem_plugins.storage.documents import HELD_IN_MEMORY, load
+from fem_plugins.storage.documents import HELD_IN_MEMORY, load, load_steps
 from fem_plugins.storage.steps import StepLog
 from fem_plugins.storage.tapes import Source, open_source, release
 from fem_plugins.storage.writer import Writer
@@ -95,9 +95,10 @@ class Journal:
         elif old.course != self._course:
             problem = f"its run was {old.course}, and this one is {self._course}"
         else:
-            self._begin(old.steps, len(old.steps))
-            if not self._writer.foreign or self._answers_as(old.steps):
-                self.ending = {"stop": old.stop, "message": old.message}
+            steps = load_steps(self._path, self._system)
+            self._begin(steps, len(steps))
+            if not self._writer.foreign or self._answers_as(steps):
+                self.ending = steps.ending
                 return
             problem = "its steps have other forces, so an element, law or function has changed"
         raise FileError(

@@ -39,6 +39,15 @@ class Reader(DescriptionReader):
             self._models[index] = read_model(self, self.container.document["models"][index])
         return self._models[index]
 
+    def steps_for(self, system: System) -> StepLog:
+        """The steps of the file's run, for a system of its model that the caller has built.
+
+        They keep the history even of elements that the file alone cannot make again.
+        """
+        code = self.container.document["content"]
+        entry = self.container.document["systems"][code["system"]]
+        return self._steps(code, Numbering(self, system, entry))
+
     def other(self, code: dict[str, Any]) -> Any:
         match code["kind"]:
             case "model":
@@ -64,10 +73,13 @@ class Reader(DescriptionReader):
     def _whole_path(self, code: dict[str, Any]) -> PathResult:
         numbering = self._numbering(code["system"])
         course = Course(**{key: self.value(code[key]) for key in COURSE_KEYS})
+        log = self._steps(code, numbering)
+        return PathResult(numbering.system, course, log, log.ending["stop"], log.ending["message"])
+
+    def _steps(self, code: dict[str, Any], numbering: Numbering) -> StepLog:
         tapes = Tapes(numbering.system.dofs.size)
         tapes.move_to(self._source, self.container, code["steps"])
-        log = StepLog(self._path, tapes, numbering)
-        return PathResult(numbering.system, course, log, log.ending["stop"], log.ending["message"])
+        return StepLog(self._path, tapes, numbering)
 
     def _numbering(self, index: int) -> Numbering:
         if index not in self._numberings:
