@@ -62,4 +62,5 @@ class Turning:
 
 def is_pin_jointed(batch: Batch) -> bool:
     """Whether the cells have translations only, as bars, cables and membranes do."""
-    return set(batch.element.dofs) == set(batch.translations) and batch.cells.shape != "vertex"
+    moving = [column for columns in batch.translations.values() for column in columns]
+    return batch.cells.shape != "vertex" and not np.delete(batch.used, moving, axis=1).any()

@@ -167,9 +167,10 @@ def test_buckling_after_large_displacements_with_a_cable_that_stays_taut():
     assert stayed_prop(tension=80.0, dead=30.0).factor == pytest.approx(70, rel=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("dead", "warning"), [(5.0, "Below the buckling load"), (30.0, "preload has slackened")]
-)
-def test_buckling_after_large_displacements_warns_of_a_slack_cable(dead, warning):
-    with pytest.warns(KetaWarning, match=warning):
-        stayed_prop(tension=10.0, dead=dead)
+def test_buckling_after_large_displacements_with_a_cable_that_is_slack():
+    assert stayed_prop(tension=10.0, dead=30.0).factor == pytest.approx(70, rel=1e-3)
+
+
+def test_buckling_warns_of_a_cable_that_goes_slack_on_the_way():
+    with pytest.warns(KetaWarning, match="Below the buckling load"):
+        stayed_prop(tension=10.0, dead=5.0)

@@ -37,14 +37,14 @@ def spring(law):
 
 
 @BOTH
-def test_a_slack_net_is_a_mechanism(analysis):
+def test_a_slack_net_is_a_mechanism_with_small_displacements(analysis):
     model = Model()
     hub, *rim = model.add_nodes([(0, 0, 0), (1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0)])
     model.add(Cable(1e-4, Material(E)), [(hub, node) for node in rim])
     model.fix(rim, "ux uy uz")
     model.load(hub, fz=-1)
     with pytest.raises(MechanismError, match=r"uz of node 0.*initial force"):
-        analysis(model, geometry="large")
+        analysis(model, geometry="small")
 
 
 @pytest.mark.parametrize("geometry", ["small", "large"])

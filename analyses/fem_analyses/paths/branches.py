@@ -72,7 +72,8 @@ def choose_branches(tracker: Tracker, way: float) -> tuple[Ints, Heading | str]:
     """Switch cells until none contradicts its branch and the structure is stable.
 
     Returns the events that took place, and the heading. Where the path ends, it returns the
-    events that the path ran into, and "fracture", "limit point" or "bifurcation".
+    events that the path ran into, and "fracture", "limit point", "bifurcation" or, if the
+    structure was stable on every branch that was tried, "no convergence".
     """
     breaking, reached = tracker.layout.breaking, tracker.margins <= tracker.reached
     heading = tracker.heading(way)
@@ -91,7 +92,7 @@ def choose_branches(tracker: Tracker, way: float) -> tuple[Ints, Heading | str]:
             or unstable > 20 + min(5 * len(fired), 80)
             or rounds > 1000 + 50 * len(fired)
         ):
-            return first, stop
+            return first, stop if unstable else "no convergence"
         if rounds > BLOCK_ROUNDS:
             ends = np.flatnonzero((tracker.margins <= tracker.reached) & ~breaking)
             # With an indefinite tangent, the cell to switch may not contradict its branch.

@@ -24,6 +24,7 @@ from fem_core.state import State
 WHOLE = ("mechanism", "limit point", "bifurcation")
 """The failures that belong to the whole structure."""
 
+CYCLING = "The same cells keep changing their branches."
 SPARE_STEPS = 1000
 """Steps toward one target, beyond ten for each event that can happen, after which a run ends."""
 
@@ -143,7 +144,7 @@ def _follow(
                 onward = out_of_steps(int(most), tracker.factor)
             taken[leg] += 1
             if isinstance(onward, Heading) and taken[leg] > SPARE_STEPS + 10 * tracker.layout.size:
-                onward = Ending("no convergence", "The same cells keep changing their branches.")
+                onward = Ending("no convergence", CYCLING)
             if isinstance(onward, Ending) and onward.stop in WHOLE:
                 happenings.append((onward.stop, None, None))
             if happenings or not logged:
@@ -167,7 +168,7 @@ def _way_on(run: Run, tracker: Tracker, target: float) -> tuple[list[Happening],
     if heading == "fracture":
         return happenings, run.fracture(happenings, tracker.factor)
     if isinstance(heading, str):
-        return happenings, Ending(heading, "")
+        return happenings, Ending(heading, CYCLING)
     # A mechanism is not the end if its motion closes a gap, say, or reaches hardening.
     free = heading.loose and not np.any(heading.rates[~tracker.layout.breaking] < 0)
     if free or (len(events) and tracker.has_collapsed(target, bool(heading.rates.min() < 0))):

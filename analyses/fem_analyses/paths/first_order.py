@@ -4,12 +4,14 @@ With large displacements, or with initial forces, a mechanism keeps a little sti
 load could rise for ever. The limit load is where the material alone has a mechanism.
 """
 
+import functools
 from dataclasses import replace
 
 import numpy as np
 
 from fem_analyses.paths.branches import cleaned
 from fem_analyses.paths.margins import Margins
+from fem_analyses.paths.natural import NaturalStiffness
 from fem_analyses.paths.newton import Newton, Point, Ramp
 from fem_analyses.paths.tangents import Tangents
 from fem_core import MechanismError, System
@@ -36,6 +38,11 @@ class FirstOrder:
             self._newton = None
         else:  # a cable net is such a mechanism from the start
             self._newton = None if newton.point(rest, 0.0).loose else newton
+
+    @property
+    def stands(self) -> bool:
+        """Whether the material alone holds the unloaded structure."""
+        return self._newton is not None
 
     def collapses(self, state: State, factor: float, way: float, ahead: bool) -> bool:
         """Whether the load drives a mechanism that leads to no event, in a committed state.
@@ -70,8 +77,16 @@ def margin_rates(newton: Newton, layout: Margins, point: Point, rise: float) -> 
 class _MaterialTangents(Tangents):
     def set(self, balance: Balance) -> None:
         pairs = zip(self.system.batches, balance.responses, strict=True)
-        blocks = [(batch.dofs, _material_part(batch, each.tangent)) for batch, each in pairs]
-        self._refactor(self.system.assemble(blocks))
+        self.cells = [_material_part(batch, each.tangent) for batch, each in pairs]
+        self._refactor(self.system.assemble(self._blocks()))
+
+    def motion(self, force: Floats, exactly: bool = True) -> tuple[Floats, bool]:
+        return super().motion(force, exactly)
+
+    @functools.cached_property
+    def _natural(self) -> NaturalStiffness:
+        elastic = list(self._rest.blocks())[: len(self.cells)]
+        return NaturalStiffness(self.system, elastic, self.roots)
 
 
 def _material_part(batch: Batch, tangent: Floats) -> Floats:

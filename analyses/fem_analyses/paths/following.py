@@ -1,18 +1,20 @@
 """Following a path under load, displacement or arc-length control."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields, replace
 
 import numpy as np
 
 from fem_analyses.paths.endings import Ending, failure, no_convergence, out_of_steps, target_reached
+from fem_analyses.paths.first_order import FirstOrder
 from fem_analyses.paths.margins import Margins
 from fem_analyses.paths.newton import Diverged, Goal, Newton, Point
 from fem_analyses.paths.plans import Plan
 from fem_analyses.paths.running import Happening, Log, Run
 from fem_analyses.paths.steps import Step
 from fem_analyses.paths.walking import RUNAWAY, Stride, Walker
-from fem_core import ModelError, Result
+from fem_core import ModelError, Result, UnsupportedError
 from fem_core.arrays import Floats
 from fem_core.state import State
 
@@ -23,6 +25,7 @@ CRUSHED = 0.15
 BROKEN = 1e-8
 """How far past zero a margin may be at its fracture."""
 SPARE_STEPS = 1000
+FAR_EVENT = 1e4
 
 
 @dataclass
@@ -83,7 +86,7 @@ class Follower:
         try:
             ending = self._walk()
         except Diverged as trouble:
-            if self._plan.by_load and np.isfinite(self._now.plateau):
+            if self._plan.by_load and np.isfinite(self._now.plateau) and self._is_spent(self._last):
                 return self._fail("mechanism", self.point)
             step = self._log.size + (not self._kept)
             ending = no_convergence(step, self.point.factor, trouble)
@@ -93,7 +96,8 @@ class Follower:
         return ending
 
     def _walk(self) -> Ending:
-        plan, now, point = self._plan, self._now, self.point
+        plan, now = self._plan, self._now
+        point = self._last = self.point
         most = plan.max_steps or len(self._goals) + SPARE_STEPS
         if broken := self._broken(point):
             return self._run.fracture(broken, point.factor)
@@ -116,7 +120,8 @@ class Follower:
                 return out_of_steps(most, point.factor)
             goals = [each for each in (goal, plan.until) if each and np.isfinite(each.value)]
             stride = self._walker.stride(point, goals, self._watch, self._most(point, goals))
-            point, now.taken = stride.end, now.taken + 1
+            point = self._last = stride.end
+            now.taken += 1
             if ending := self._unstable_end(stride) or self._end(stride, self._note(stride, goal)):
                 return ending
         return target_reached(point.factor)
@@ -240,7 +245,8 @@ class Follower:
         plan, now, walker = self._plan, self._now, self._walker
         travel, yields = walker.travel(point), self._newton.tangents.yields
         flat = yields and not point.unstable and abs(walker.slope(point)) < 1e-2
-        if travel > 1 and walker.has_softened(point) and (flat or np.isfinite(now.plateau)):
+        soft = travel > 1 and walker.has_softened(point) and (flat or np.isfinite(now.plateau))
+        if soft and self._is_spent(point):
             if plan.by_load or np.isinf(now.plateau):
                 return self._fail("mechanism", self.point)
             return failure("mechanism", point.factor)
@@ -249,6 +255,31 @@ class Follower:
         if plan.arc_length and not plan.drop and fallen and travel > CRUSHED:
             return Ending("runaway", f"It has collapsed from factor {now.peak:.6g}. {advice}")
         sized = self._run.system.model.nodes.size
-        if (plan.arc_length or plan.endless) and sized and travel > RUNAWAY:
-            return Ending("runaway", f"It has moved by {RUNAWAY:g} times its size. {advice}")
+        # Small displacements have no bound of their own, and another event may lie far ahead.
+        far = RUNAWAY if travel <= RUNAWAY or self._first_order is None else FAR_EVENT
+        if (plan.arc_length or plan.endless or soft) and sized and travel > far:
+            return Ending("runaway", f"It has moved by {far:g} times its size. {advice}")
         return None
+
+    def _is_spent(self, point: Point) -> bool:
+        """Whether a path that has gone flat is a mechanism, as far as the cells' events tell."""
+        if self._first_order is None:
+            return True
+        state = point.balance.committed
+        return self._first_order.collapses(state, point.factor, point.sense, ahead=False)
+
+    @functools.cached_property
+    def _first_order(self) -> FirstOrder | None:
+        """The exact judge of mechanisms, if the structure is linear between its events."""
+        system, start = self._run.system, self._run.start
+        if start.large or not self._newton.tangents.yields:
+            return None
+        try:
+            widths = [batch.initial_state("initial_branches").shape for batch in system.batches]
+            if widths != [each.shape for each in start.history or ()]:
+                return None  # it yields gradually, and only nears its limit load
+            judge = FirstOrder(system, self._newton.ramp)
+            Margins(system).at(system.trials(start, frozen=True))
+        except UnsupportedError:
+            return None
+        return judge if judge.stands else None

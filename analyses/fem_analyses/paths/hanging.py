@@ -108,7 +108,7 @@ class _Hanger:
         for index in self._pinned:
             batch = self._system.batches[index]
             corners = batch.cells.nodes.shape[1]
-            apart = np.kron(np.eye(corners) - 1 / corners, np.eye(len(batch.element.dofs)))
+            apart = np.kron(np.eye(corners) - 1 / corners, np.eye(len(batch.translations)))
             yield self._turning[index].dofs, 2 * apart / self._sizes[index][:, None, None]
 
     def _turns(self, u: Floats) -> Iterator[Floats]:

@@ -19,7 +19,7 @@ NO_STIFFNESS = 1e-13
 """The share of a cell's stiffness below which one of its eigenvalues is round-off."""
 NO_ENERGY = 1e-21
 """A mechanism's energy is below this share of what its DOFs would store if moved one by one."""
-CANCELLED = 1e-7
+CANCELLED = 1e-4
 """The share of the cells' energies that is left where a tendon and its anchorage cancel."""
 CONVERGED, STEPS = 1e-11, 60
 

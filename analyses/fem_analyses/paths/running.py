@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fem_analyses.discretisation.estimate import Discretisation
+from fem_analyses.discretisation.estimate import TOLERATED, Discretisation
 from fem_analyses.discretisation.second_order import of_path
 from fem_analyses.paths.checking import flaw, forces_in, restraint
 from fem_analyses.paths.endings import Ending
@@ -240,7 +240,8 @@ class Run:
         name, system, peak = self.course.analysis, self.system, max(result.factors, key=abs)
         forces = max(map(forces_in, balances))
         if any(flaw(balance, forces, self._frozen) for balance in balances):
-            # A structure that moves freely, as by thermal expansion, has only round-off for forces.
+            # One that is unloaded, or that expands freely, has only round-off for forces.
+            forces = max(forces, forces_in(self.balance(self.state(result.steps, 0))))
             forces += 1e-9 * restraint(system, self._rest, self.ramp, max(peak, 1.0, key=abs))
             for problem in filter(None, (flaw(each, forces, self._frozen) for each in balances)):
                 warn(
@@ -261,7 +262,8 @@ class Run:
         factors, ultimate = result.factors, result.ultimate
         index = int(abs(factors).argmax() if ultimate is None else abs(factors - ultimate).argmin())
         now, before, step = self.balance(self.state(result.steps, index)), None, 1.0
-        for earlier in np.flatnonzero(abs(factors[:index]) < 0.999 * abs(factors[index]))[-1:]:
+        lower = abs(factors[:index]) * (1 + TOLERATED) < abs(factors[index])
+        for earlier in np.flatnonzero(lower)[-1:]:
             before = self.balance(self.state(result.steps, int(earlier)))
             step = 1 - factors[earlier] / factors[index]
         u = now.state.u

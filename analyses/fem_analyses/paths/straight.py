@@ -249,7 +249,8 @@ class Straight:
         layout.of(self._spans, index)[rows] = spans.max(axis=1, keepdims=True)
         # A stiff cell's forces are small differences, so it may seem a little off its event.
         noise = 100 * EPSILON * times(abs(self._gradients[index][rows]), abs(self._u[dofs]))
-        layout.of(self.margins, index)[rows] = np.where(abs(margins) > noise, margins, 0.0)
+        off = abs(margins) > noise.max(axis=1, keepdims=True)
+        layout.of(self.margins, index)[rows] = np.where(off, margins, 0.0)
 
     def _rates(self, motion: Floats, rise: float) -> Floats:
         rates, layout, padded = np.empty(self.layout.size), self.layout, np.append(motion, 0.0)
@@ -268,8 +269,9 @@ def _products(
     gradients: Floats, dofs: Ints, motion: Floats, drifts: Floats, rise: float,
     margins: Floats, rates: Floats,
 ) -> None:  # fmt: skip
-    """The rates of the finite margins; 0 where the terms cancel to round-off."""
+    """The rates of the finite margins; 0 where the cell's largest terms cancel to round-off."""
     for cell in range(gradients.shape[0]):
+        largest = 0.0
         for event in range(gradients.shape[1]):
             total = size = 0.0
             if margins[cell, event] < np.inf:
@@ -278,7 +280,10 @@ def _products(
                     term = gradients[cell, event, a] * motion[dofs[cell, a]]
                     total += term
                     size += abs(term)
-            rates[cell, event] = total if abs(total) > 1e-14 * size else 0.0
+            rates[cell, event], largest = total, max(largest, size)
+        for event in range(gradients.shape[1]):
+            if abs(rates[cell, event]) <= 1e-14 * largest:
+                rates[cell, event] = 0.0
 
 
 @kernel

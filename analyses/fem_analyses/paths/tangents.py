@@ -95,8 +95,7 @@ class Tangents:
             self.cells[index][rows] = new
         if not self.singular and (lost := self._updated.absorb(changes, forecast)) is not None:
             return lost
-        blocks = [(batch.dofs, k) for batch, k in zip(batches, self.cells, strict=True)]
-        self._refactor(self.system.assemble([*blocks, *self.system.anchorage.blocks]))
+        self._refactor(self.system.assemble([*self._blocks(), *self.system.anchorage.blocks]))
         return None
 
     def solve(self, force: Floats) -> Floats:
@@ -158,6 +157,9 @@ class Tangents:
     @functools.cached_property
     def _natural(self) -> NaturalStiffness:
         return NaturalStiffness(self.system, list(self._rest.blocks()), self.roots)
+
+    def _blocks(self) -> list[tuple[Ints, Floats]]:
+        return [(batch.dofs, k) for batch, k in zip(self.system.batches, self.cells, strict=True)]
 
     def _absorbed(self, before: list[Floats]) -> bool:
         """Whether the factorisation could take the change from these tangents of the cells."""

@@ -207,12 +207,13 @@ class Walker:
         end = self.newton.step(start, rise, hold)
         chord = self._scaled(end.moved, end.factor - start.factor)
         sense = 1.0 if self._tangent(end) @ chord >= 0 else -1.0
-        if start.loose or end.loose:  # a mechanism may leave at a right angle
+        can_snap = end.balance.state.large or start.unstable or end.unstable
+        if start.loose or end.loose or not can_snap:  # a mechanism may leave at a right angle
             sense = start.sense * (-1) ** (end.unstable - start.unstable)
         end = replace(end, sense=sense)
         corner = CORNER if self.newton.tangents.yields else CORNER / 10
-        if not (end.balance.state.large or start.unstable or end.unstable):
-            corner = np.inf  # nothing can snap
+        if not can_snap:
+            corner = np.inf
         length, first, last = np.linalg.norm(chord), self._tangent(start), self._tangent(end)
         rises = (length * first[-1] * self.height, length * last[-1] * self.height)
         predictions = (rises[0] * start.rate, rises[1] * end.rate)

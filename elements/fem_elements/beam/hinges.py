@@ -80,12 +80,13 @@ class Hinges:
     def settle(self, span: Span, ends: Floats, frozen: bool) -> tuple[Balance, Floats]:
         """The response with the hinges' flow condensed, and (n, f) that flow in yield strains.
 
-        Each pass returns to the surface on the span's tangent; a linear span needs only one.
+        Each pass returns to the surface on the span's tangent; for a linear span, the later ones
+        only refine the first.
         """
         modes, normals = self._modes, self.normals
         plastic = committed = self.state[:, :DEFORMATIONS]
         active = self.state[:, DEFORMATIONS:]
-        for _ in range(30):
+        for passes in range(30):
             balance = span.balance(ends - times(modes[:, :15], plastic))
             coupling, ratios = balance.tangent @ modes, self.ratios(balance)
             stiffness = modes.mT @ coupling
@@ -98,7 +99,7 @@ class Hinges:
             change = committed + flow @ normals / size - plastic
             plastic = plastic + change
             error = np.abs(times(unit, change)) / (1 / size + np.abs(plastic).max(axis=1)[:, None])
-            if not np.any(error > 1e-10):
+            if not np.any(error > 1e-10) or (passes == 2 and not span.large):
                 break
         else:
             change[np.any(error > 1e-10, axis=1)] = np.nan
