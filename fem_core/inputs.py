@@ -51,8 +51,8 @@ def scalar(
 
 def count(owner: str, name: str, value: Any, least: int = 1, most: int = sys.maxsize) -> int:
     """Return `value` once it is a whole number from `least` to `most`."""
-    if isinstance(value, int | np.integer) and abs(value) > most:
-        found = f"{value:,}" if abs(value) < 10**30 else "beyond 1e30"
+    if isinstance(value, int | np.integer) and abs(int(value)) > most:
+        found = f"{value:,}" if abs(int(value)) < 10**30 else "beyond 1e30"
         raise ModelError(f"{owner}: {name} is {found}. Give from {least} to {most:,}.")
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise ModelError(f"{owner}: {name} is {value!r}. Give a whole number of {least} or more.")

@@ -6,6 +6,7 @@ dummy, rigid and dimensionless materials may have any values.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -125,19 +126,18 @@ def _beside(survey: Survey, values: Values, stiffest: Values) -> tuple[str, str]
 
 def _materials(survey: Survey) -> dict[Values, list[int]]:
     """The places in `survey.groups` of the groups that have each material."""
-    users: dict[Values, list[int]] = {}
-    seen: dict[int, list[int]] = {}
+    users: dict[tuple, list[int]] = defaultdict(list)
     for place, group in enumerate(survey.groups):
-        material = getattr(group.element, "material", None)
-        if id(material) not in seen and isinstance(material, Material):
-            seen[id(material)] = users.setdefault(_values(material), [])
-        seen.get(id(material), []).append(place)
-    return users
-
-
-def _values(material: Material) -> Values:
-    given = (material.E, material.density, material.fy)
-    return Values(*(float(v.max()) if isinstance(v, np.ndarray) else v or 0.0 for v in given))
+        if isinstance(material := getattr(group.element, "material", None), Material):
+            given = (material.E, material.density, material.fy)
+            try:
+                users[given].append(place)
+            except TypeError:  # a value for each cell
+                users[tuple(v if v is None else float(np.max(v)) for v in given)].append(place)
+    found: dict[Values, list[int]] = defaultdict(list)
+    for key, places in users.items():
+        found[Values(*(value or 0.0 for value in key))] += places
+    return found
 
 
 def _cells(survey: Survey, places: list[int]) -> Ints:

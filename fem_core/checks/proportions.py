@@ -113,7 +113,7 @@ def _girths(survey: Survey, choose: np.ufunc) -> Floats:
             if "Iy" in known and "Iz" in known:
                 area = choose(area, np.maximum(known["Iy"], known["Iz"]) / area)
             girth[rows] = np.sqrt(abs(area))
-        elif batch.cells.shape != "line" and np.ndim(known.get("thickness")) == 1:
+        elif batch.cells.shape != "line" and np.ndim(known.get("thickness", 0.0)) == 1:
             girth[rows] = known["thickness"]
     return girth
 

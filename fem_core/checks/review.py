@@ -57,9 +57,10 @@ def findings(
         *touching(survey, lambda nodes: still[dofs.table[nodes, :6]].all(axis=-1)),
         *duplicates(survey, changing),
         *chained_springs(survey),
-        *oversized(survey),
         *mixed_materials(survey),
     ]
+    if thorough or not still[:-1][~dofs.own].all():  # a specimen that is held all over has no span
+        found += oversized(survey)
     if thorough:
         found += [*undersized(survey), *uneven_lengths(survey), *uneven_stiffnesses(survey)]
     return found

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -34,10 +34,10 @@ class Touches(NamedTuple):
     coincides: Bools
 
     def where(self, marks: Array) -> "Touches":
-        return Touches(*(field[marks] for field in self))
+        return Touches(self.node[marks], self.cell[marks], self.near[marks], self.coincides[marks])
 
 
-def touching(survey: Survey, anchored: Callable[[Ints], Array]) -> Iterator[Finding]:
+def touching(survey: Survey, anchored: Callable[[Ints], Any]) -> Iterator[Finding]:
     """Unmerged, hanging and stray nodes.
 
     The ground joins the nodes that `anchored` marks, as it does two guys at one anchor.
@@ -48,6 +48,9 @@ def touching(survey: Survey, anchored: Callable[[Ints], Array]) -> Iterator[Find
     joints = Joints(survey, sides)
     close = (distance <= REACH * joints.spacing[node]) & (sides[cell] > joints.no_length)
     node, cell = joints.unjoined(node[close], cell[close])
+    if len(node):
+        loose = ~_in_layers(survey, joints, node, cell)
+        node, cell = node[loose], cell[loose]
     if not len(node):
         return
     gaps = np.linalg.norm(survey.xyz[survey.rims[cell]] - survey.xyz[node, None], axis=2)
@@ -62,7 +65,6 @@ def touching(survey: Survey, anchored: Callable[[Ints], Array]) -> Iterator[Find
     meshed = touches.where(np.isfinite(joints.spacing[node]) & ~grounded)
     if len(meshed.node):
         meshed = meshed.where(~(_passes_by(survey, joints, meshed) | _mid_side(survey, meshed)))
-        meshed = meshed.where(~_in_layers(survey, joints, meshed))
     yield from _reported(survey, joints, UNMERGED, meshed.where(meshed.coincides))
     yield from _reported(survey, joints, HANGING, meshed.where(~meshed.coincides))
     yield from _reported(survey, joints, STRAY, stray)
@@ -246,7 +248,7 @@ def _crosses_once(survey: Survey, crossings: Ints) -> Bools:
     return marks
 
 
-def _in_layers(survey: Survey, joints: Joints, touches: Touches) -> Bools:
+def _in_layers(survey: Survey, joints: Joints, node: Ints, cell: Ints) -> Bools:
     """Marks on the touches between two groups that lie along each other and are joined here and
     there, as a slab is to its girder by studs."""
     count, width = len(survey.groups), survey.rims.shape[1]
@@ -260,13 +262,13 @@ def _in_layers(survey: Survey, joints: Joints, touches: Touches) -> Bools:
     at_part = pattern(joints.part[at_node.tocoo().row], at_node.tocoo().col, len(survey.xyz))
     joined = at_part.T @ at_part - at_node.T @ at_node  # pairs of two distinct nodes in one part
     joined.eliminate_zeros()
-    if not joined.nnz or not len(touches.node):
-        return np.zeros(len(touches.node), dtype=bool)
-    centre, cell, *_ = lying_on(survey.xyz[survey.rims].mean(axis=1), survey.xyz, survey.rims)
-    upper, lower = survey.group[centre], survey.group[cell]
+    if not joined.nnz:
+        return np.zeros(len(node), dtype=bool)
+    centre, under, *_ = lying_on(survey.xyz[survey.rims].mean(axis=1), survey.xyz, survey.rims)
+    upper, lower = survey.group[centre], survey.group[under]
     overlaid = pattern(upper[upper != lower], lower[upper != lower], count)
     layers = (overlaid + overlaid.T).multiply(joined).tocsr()
-    return at_node[touches.node].multiply(layers[survey.group[touches.cell]]).sum(axis=1) > 0
+    return at_node[node].multiply(layers[survey.group[cell]]).sum(axis=1) > 0
 
 
 def _reported(survey: Survey, joints: Joints, kind: str, touches: Touches) -> Iterator[Finding]:

@@ -164,10 +164,8 @@ class Model(Mesh):
         share = _each("distribute", "weights", weights, ids)
         if not np.ndim(weights):
             warn_if_repeated("distribute", ids, self.nodes)
-        if share.sum() <= 0:
-            raise ModelError(
-                f"distribute: the weights add up to {share.sum():g}. Give more than 0."
-            )
+        if not 0 < (total := sum(share.tolist())) < np.inf:
+            raise ModelError(f"distribute: the weights add up to {total:g}. Give more than 0.")
         self.constraints.append(Distribution(centre.item(), ids.ravel(), share / share.sum()))
 
     # Checks

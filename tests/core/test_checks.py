@@ -369,6 +369,11 @@ def test_a_thickness_in_mm_and_a_steel_in_mpa_are_found():
     assert_warned(model, "mixed units", "E = 205000")
 
 
+def test_values_for_each_cell_are_checked_too():
+    model = girder(Beam(SECTION, Material(np.full(4, 210e9), 0.3, fy=np.full(4, 355.0))))
+    assert_warned(model, "mixed units", "fy = 355")
+
+
 def test_doubtful_units_are_only_listed():
     assert_only_listed(girder(length=6000), "mixed units")
     model = girder()

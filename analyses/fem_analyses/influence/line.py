@@ -16,7 +16,7 @@ from fem_core.arrays import Floats
 from fem_core.dropped_loads import refuse_unresisted
 from fem_core.element import TRANSLATIONS
 from fem_core.errors import unknown
-from fem_core.inputs import flag, number
+from fem_core.inputs import flag, number, scalar
 from fem_core.linear import LinearSolver
 from fem_core.modelling.mesh import NodeIds
 from fem_core.modelling.records import OUT_OF_PLANE, upward
@@ -220,7 +220,7 @@ def _route(system: System, path: Any, on: Any, indirect: bool, tolerance: float 
     carriers = on if isinstance(on, list | tuple) else [on]
     groups = None if on is None else {model.group(each).name for each in carriers}
     reach = 1e-6 * model.nodes.size if tolerance is None else tolerance
-    return direct_route(system, line, groups, number("influence_line", "tolerance", reach, above=0))
+    return direct_route(system, line, groups, scalar("influence_line", "tolerance", reach, above=0))
 
 
 def _force(model: Model, load: ArrayLike | None) -> Floats:
