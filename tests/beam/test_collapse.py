@@ -155,7 +155,6 @@ def test_a_stepped_member_yields_where_it_is_weakest(plasticity):
     [
         (Beam(Section(2e4, 6e7, 2e7, 4e7), STEEL), {"fz": 1e5, "at": 0.5}, "no plastic modulus"),
         (Beam(BAR, STEEL, plasticity="hinges"), {"qz": 300}, "between the nodes"),
-        (Beam(BAR, STEEL), {"qz": 260}, "past the cell's plastic collapse"),
         (Beam(BAR, replace(STEEL, Et=1), plasticity="hinges"), {"qz": (0, 330)}, "do not harden"),
         (
             Beam(BAR, STEEL, plasticity="hinges", hardening=[(0, STEEL.fy), (0.1, 400)]),
@@ -174,6 +173,17 @@ def test_an_overrated_strength_is_never_silent(beam, load, words):
     model.element_load(member, **load)
     with pytest.warns(KetaWarning, match=words):
         nonlinear(model, geometry="small")
+
+
+def test_a_clamped_cell_loaded_past_collapse_says_so(each_solver):
+    model, member, tip = cantilever(Beam(BAR, STEEL), 1)
+    model.fix(tip, "uy uz ry rz")
+    model.element_load(member, qz=260)
+    with pytest.warns(KetaWarning) as told:
+        result = nonlinear(model, geometry="small")
+    assert any("past the cell's plastic collapse" in str(each.message) for each in told)
+    limit = 16 * STEEL.fy * BAR.Zy / model.nodes.size**2 / 260
+    assert limit <= result.factors[-1] <= 1
 
 
 def test_a_cell_bent_too_far_is_reported():
