@@ -15,6 +15,7 @@ from fem_core.algebra.pattern import Blocks
 from fem_core.algebra.solvers import Factor
 from fem_core.arrays import Bools, Floats, Ints, times
 from fem_core.balance import Balance, at_rest
+from fem_core.checks.review import Staging
 from fem_core.errors import collecting
 from fem_core.linear import LinearSolver
 from fem_core.mechanisms import softest, stiffness_scale
@@ -161,7 +162,8 @@ def system_of(model: Model, preload: Preload, solver: str | None) -> System:
     """The model's system, once a preload that is a result is known to belong to it."""
     if not isinstance(preload, Result):
         return System(model, solver=solver)
-    system = System(model, without=preload.system.without, solver=solver)
+    with Staging(preload.model.groups).active():  # any of them may have come in a stage
+        system = System(model, without=preload.system.without, solver=solver)
     before = preload.system
     if not (
         np.array_equal(before.model.xyz, model.xyz)
