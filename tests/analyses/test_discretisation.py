@@ -246,3 +246,17 @@ def test_random_frames_against_meshes_six_times_finer(seed):
             fine = analysis(random_frame(seed, 6), modes=2)
         error = np.max(getattr(result, name) / getattr(fine, name) - 1)
         assert error > 0.01 if any("Too few cells" in text for text in said) else error < 0.03
+
+
+def test_a_missed_mode_is_found_in_a_large_model():
+    """Two cells make the post 0.75 % too stiff in its first mode, but held at its middle, 22 %."""
+    model, nodes = column(2, 4 * EULER)
+    model.fix(nodes[1], "uz")
+    for row in range(1, 61):
+        other = model.line((0, 0, row), (L, 0, row), 30)
+        model.add(Beam(PIPE, STEEL), other)
+        model.fix(other[0], "ux uz")
+        model.fix(other[-1], "uz")
+        model.load(other[-1], fx=-EULER / (1 + row / 10))
+    with coarse("mode 0 is about 10.0% too high.* for group 'post'. "):
+        buckling(model)

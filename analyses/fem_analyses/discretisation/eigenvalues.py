@@ -21,7 +21,7 @@ from fem_analyses.discretisation.estimate import TOLERATED, Discretisation, Shar
 from fem_core import AnalysisError, Cells, System
 from fem_core.algebra.eigen import lowest_eigenpairs
 from fem_core.algebra.matrix import Matrix, Sparsity
-from fem_core.arrays import Floats, Ints
+from fem_core.arrays import Bools, Floats, Ints
 from fem_core.numbering.batches import Batch
 from fem_core.numbering.reduction import Reduction
 from fem_core.threads import in_order
@@ -32,6 +32,8 @@ NONLINEAR = 0.3
 """The reach, ‖F - λ G‖ among the inner shapes, from which the first order is not enough."""
 LARGE = 0.08
 """Nor is it for a greater error than this."""
+BULKY = 5000
+"""Equations from which a further factorisation is worth avoiding."""
 MOST = 9.0
 """The error that stands for any greater one."""
 
@@ -139,11 +141,36 @@ def _hides_modes(
     problem: Eigenproblem, coarse: Sequence[Coarse], known: Floats, value: float
 ) -> bool:
     """Whether a finer mesh has more eigenvalues below `value` than there are among `known`."""
-    system, reduction, K, B, _ = problem
+    system, reduction, K, B, power = problem
     matrix = K.plus(-value, B) - system.assemble(released(coarse, value), reduction)
     with contextlib.suppress(AnalysisError):
+        # Sway needs little of the inner shapes. So a mode that is missed is a braced one, and
+        # those are far quicker to count.
+        if power == 1 and len(K) > BULKY:
+            braced = np.flatnonzero(_braced(system, coarse)[reduction.free])
+            if not matrix.part(braced).factor().negatives:
+                return False
         return bool(matrix.factor().negatives > np.count_nonzero(known < value))
     return True
+
+
+def _braced(system: System, coarse: Sequence[Coarse]) -> Bools:
+    """(DOFs,) what moves if coarse members buckle between their joints: all surfaces and the members
+    up to two joints away, but for the translations of the joints."""
+    near, joint = np.zeros((2, len(system.dofs.table)), dtype=bool)
+    for part in coarse:
+        near[part.batch.cells.nodes[part.rows]] = True
+    for _ in range(2):
+        reached = near.copy()
+        for cells in (batch.cells for batch in system.batches):
+            if cells.shape == "line":
+                touches = np.bincount(cells.member, reached[cells.nodes].any(axis=1)) > 0
+                near[cells.nodes[touches[cells.member]]] = True
+                joint[cells.nodes[cells.span == (0, 1)]] = True
+            elif cells.shape != "vertex":
+                near[cells.nodes] = True
+    dofs = system.dofs
+    return near[dofs.node] & ~(joint[dofs.node] & (dofs.kind < 3))
 
 
 def _without(shares: Sequence[Share], coarse: Sequence[Coarse]) -> Iterator[Share]:

@@ -20,6 +20,7 @@ from fem_analyses.discretisation.estimate import (
     estimating,
     inner_shapes,
 )
+from fem_core import AnalysisError
 from fem_core.algebra.eigen import lowest_eigenpairs
 from fem_core.algebra.matrix import Matrix
 from fem_core.algebra.solvers import Factor
@@ -34,14 +35,14 @@ NOISE = 1e-5
 """Bending strains below this share of the largest axial strain count for nothing."""
 MOMENTS = "the second-order moments are about {error} out"
 FACTOR = "the load factor is about {error} out"
-BUCKLES = "a finer mesh buckles at a load that is lower by {error} or more"
+BUCKLES = "a finer mesh buckles below this load, which is at least some {error} too high"
 
 
 def of_path(now: Balance, before: Balance | None, step: float, failing: bool) -> Discretisation:
     """The error of a state, with a warning if it is large.
 
     Args:
-        before: the state one step earlier, if there is one.
+        before: the last state whose factor was lower by `TOLERATED`, if there is one.
         step: the share of the load factor that was added since.
         failing: judge the load factor, and not the moments at that factor.
     """
@@ -57,7 +58,7 @@ def of_path(now: Balance, before: Balance | None, step: float, failing: bool) ->
                 flexures.append(inner.flexure)
     if all(part.reach.max() < FINE for part in parts):
         return Discretisation(system, [], 1)
-    found = {BUCKLES: Discretisation(system, _buckling(now, before, step, parts), 1)}
+    found = {BUCKLES: Discretisation(system, _buckling(now, before, step, parts, failing), 1)}
     if not found[BUCKLES].errors[0] > TOLERATED:
         amplitudes = [_moved(part, f.load) for part, f in zip(parts, flexures, strict=True)]
         if failing and before is not None:
@@ -81,9 +82,10 @@ def _factorised(matrix: Matrix) -> Factor:
 
 
 def _buckling(
-    now: Balance, before: Balance | None, step: float, parts: Sequence[Coarse]
+    now: Balance, before: Balance | None, step: float, parts: Sequence[Coarse], failing: bool
 ) -> list[Share]:
-    """The errors if a finer mesh is unstable at a load that is lower by `TOLERATED`."""
+    """The stiffness that the inner shapes release, against what is left at a load that is lower by
+    `TOLERATED`. For a structure that has not failed, only if they would make it unstable."""
     system, value = now.system, 1 / (1 + TOLERATED)
     shares = []
     for part in (part for part in parts if part.reach.max() > 0.5):
@@ -97,12 +99,17 @@ def _buckling(
         earlier = system.assemble(before.blocks(), now.reduction)
         tangent = tangent.plus(min((1 - value) / step, 1.0), earlier - tangent)
     lost = system.assemble(released(parts, value), now.reduction)
-    if not _factorised(tangent - lost).negatives:
+    if not failing and not _factorised(tangent - lost).negatives:
         return []
     tangent = tangent.shifted(1e-13 * stiffness_scale(tangent))
     if (factor := tangent.factor()).negatives:
         return []
-    values, vectors = lowest_eigenpairs(tangent, lost, 1, factor)
+    try:
+        values, vectors = lowest_eigenpairs(tangent, lost, 1, factor, ceiling=1e3)
+    except AnalysisError:  # the tangent of a mechanism is all round-off
+        return []
+    if not len(values):
+        return []
     mode = now.reduction.expand(vectors[:, 0])
     energies = [
         _moved(p, times(p.at(value)[1], system.gather(mode, p.batch.dofs[p.rows])), value) ** 2
