@@ -373,6 +373,7 @@ def test_a_path_crosses_a_hinge_of_two_nodes():
         assert influence_line(model, path, reaction=(left[5], "fz"))(PLACES) == close(expected)
 
 
+@pytest.mark.filterwarnings("ignore:.*as in a taper")  # both sides have the same prismatic cells
 def test_a_curved_girder_of_changing_section_equals_a_moving_load():
     model, angles = Model(), np.array([0, 0.1, 0.25, 0.3, 0.5, 0.6])
     nodes = model.add_nodes(40 * np.column_stack([np.sin(angles), np.cos(angles), 0.02 * angles]))

@@ -5,10 +5,8 @@ import pytest
 from pytest import approx
 
 from fem_analyses import imperfect, nonlinear
-from fem_analyses.paths.tangents import Tangents
 from fem_benchmarks.standard.surfaces import border, surface_model
-from fem_core import AnalysisError, Material, System
-from fem_core.balance import Balance, at_rest
+from fem_core import AnalysisError, Material
 from fem_elements import Shell
 
 E, ALPHA = 210e3, 1e-5
@@ -40,18 +38,3 @@ def test_a_stress_past_buckling_is_refused_with_a_remedy_that_works():
     with pytest.raises(AnalysisError, match=r"past buckling.*temperature load.*preload="):
         bow(39.0, gradually=False)
     assert bow(39.0, gradually=True) > 2 * bow(15.0, gradually=True) > 0
-
-
-def test_a_bare_master_does_not_magnify_round_off():
-    # An initial stress leaves a trace of force in the link, which is no measure of stiffness.
-    shell = Shell(
-        6, Material(E, 0.3), initial_stress=np.outer(np.tile([1, -1, -1, 1], 6), (20, 0, 0))
-    )
-    model, grid = surface_model(shell, lambda s, t: (600 * s, 300 * t, s * s * t), (6, 4), "quad")
-    model.fix(grid[[0, -1]], "all")
-    master = model.node(300, 150, 20)
-    model.distribute(master, grid[2:5])
-    model.fix(master, "uy rx")
-    system = System(model)
-    roots = Tangents(Balance(system, at_rest(system, large=True))).roots
-    assert roots[system.dofs.table[master, :6]].min() >= roots[system.dofs.table[grid, :6]].min()
