@@ -214,7 +214,10 @@ class Element(Description):
 
     def arm_dofs(self, cells: Cells) -> Ints | None:
         """(n, 2) for line cells whose ends do not move rigidly: the column of the further DOF,
-        such as warping, that moves an arm at each node, or -1. None if there are none."""
+        such as warping, that moves an arm at each node. None for cells that carry arms rigidly.
+
+        Where the column is unused or -1, a seam gets such a DOF all the same.
+        """
         return None
 
     def arm_motion(self, cells: Cells, arms: ArmsOn) -> tuple[Floats, Bools]:

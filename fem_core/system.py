@@ -14,7 +14,7 @@ from fem_core.checks.review import warn_if_doubtful
 from fem_core.element import Trial
 from fem_core.element_loads import Loads
 from fem_core.errors import ModelError, unknown
-from fem_core.inputs import names
+from fem_core.inputs import flag, names
 from fem_core.modelling.groups import Group
 from fem_core.modelling.model import Case, Model
 from fem_core.modelling.records import (
@@ -44,6 +44,7 @@ class System:
         without: names of groups and supports to leave out, as in a construction stage. The DOFs
             keep their numbers, and those that only these groups use stay still.
         solver: "rslab" or "scipy".
+        rigid_arms: offsets and links leave out warping, as they do in results saved without it.
 
     Attributes:
         batches: the groups that take part, joined by kind.
@@ -52,7 +53,12 @@ class System:
     """
 
     def __init__(
-        self, model: Model, *, without: Collection[str] = (), solver: str | None = None
+        self,
+        model: Model,
+        *,
+        without: Collection[str] = (),
+        solver: str | None = None,
+        rigid_arms: bool = False,
     ) -> None:
         if not isinstance(model, Model) or not model.groups:
             raise ModelError(f"Got {model!r:.80}. Give a Model with elements, added by model.add.")
@@ -62,7 +68,7 @@ class System:
         for name in self.without.difference(model.groups, supports):
             raise unknown("group or support", name, [*model.groups, *supports])
         every = make_batches(self.model, self.without)
-        self.dofs = Dofs(self.model, every)
+        self.dofs = Dofs(self.model, every, flag("System", "rigid_arms", rigid_arms))
         self.batches = [batch for batch in every if batch.groups[0].name not in self.without]
         self.constraints = Constraints(self.model, self.dofs, self.without)
         self.spins = Spins.none(self.dofs)

@@ -16,7 +16,7 @@ from fem_core.algebra.solvers import Factor
 from fem_core.arrays import Bools, Floats, Ints, times
 from fem_core.balance import Balance, at_rest
 from fem_core.checks.review import Staging
-from fem_core.errors import collecting
+from fem_core.errors import collecting, warn
 from fem_core.linear import LinearSolver
 from fem_core.mechanisms import softest, stiffness_scale
 from fem_core.modelling.model import Case
@@ -162,16 +162,17 @@ def system_of(model: Model, preload: Preload, solver: str | None) -> System:
     """The model's system, once a preload that is a result is known to belong to it."""
     if not isinstance(preload, Result):
         return System(model, solver=solver)
-    with Staging(preload.model.groups).active():  # any of them may have come in a stage
-        system = System(model, without=preload.system.without, solver=solver)
     before = preload.system
-    if not (
-        np.array_equal(before.model.xyz, model.xyz)
-        and list(before.model.groups) == list(model.groups)
-        and np.array_equal(before.constraints.held, system.constraints.held)
-        and _same_rows(before.constraints.unmoved, system.constraints.unmoved)
-        and all(_same_cells(*pair) for pair in zip(before.batches, system.batches, strict=True))
-    ):
+    with Staging(preload.model.groups).active():  # any of them may have come in a stage
+        system = System(model, without=before.without, solver=solver)
+        if before.dofs.arms.rigid and not _same_structure(before, system):
+            system = System(model, without=before.without, solver=solver, rigid_arms=True)
+            if _same_structure(before, system):
+                warn(
+                    "The preload was saved with offsets and links that leave out warping, so this "
+                    "analysis does too, and may be far too stiff in twist. Run the preload again."
+                )
+    if not _same_structure(before, system):
         raise ModelError(
             "The preload is a result for another structure. Give the model that it came from; "
             "only loads may be added to it."
@@ -248,6 +249,16 @@ def _refuse_critical(balance: Balance) -> None:
         ) from None
 
 
+def _same_structure(before: System, system: System) -> bool:
+    return (
+        np.array_equal(before.model.xyz, system.model.xyz)
+        and list(before.model.groups) == list(system.model.groups)
+        and np.array_equal(before.constraints.held, system.constraints.held)
+        and _same_rows(before.constraints.unmoved, system.constraints.unmoved)
+        and all(_same_cells(*pair) for pair in zip(before.batches, system.batches, strict=True))
+    )
+
+
 def _same_rows(first: sparse.csr_array, second: sparse.csr_array) -> bool:
     return first.shape == second.shape and not (first != second).nnz
 
@@ -261,6 +272,7 @@ def _kind(batch: Batch) -> tuple:
 def _same_cells(first: Batch, second: Batch) -> bool:
     ours, theirs = first.cells.properties, second.cells.properties
     alike = _kind(first) == _kind(second) and np.array_equal(first.dofs, second.dofs)
+    alike &= ("node_motion" in ours) == ("node_motion" in theirs)
     return alike and all(
         name in theirs and np.array_equal(values, theirs[name], equal_nan=values.dtype.kind == "f")
         for name, values in ours.items()

@@ -1,11 +1,9 @@
 """How the arms that hang on a node move with the further DOFs of its cells, such as warping.
 
 An element type says so in `arm_motion`. This module finds which cell carries each arm, and
-whether the arm stands alone or is one of a seam: a row of arms, or of shared nodes, that joins the
-cell along its length to another cell.
+whether the arm stands alone or is one of a seam.
 """
 
-import functools
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -13,16 +11,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from fem_core.arrays import Bools, Floats, Ints, ranges, unit
+from fem_core.arrays import Bools, Floats, Ints, ranges, times, unit
 from fem_core.carried import Carried
-from fem_core.element import ALONE, BESIDE_LINE, BESIDE_SURFACE, ROTATIONS, ArmsOn
+from fem_core.element import ALONE, BESIDE_LINE, BESIDE_SURFACE, ROTATIONS, SPATIAL_DOFS, ArmsOn
 from fem_core.modelling.model import Model
-from fem_core.modelling.records import Distribution, RigidLink
+from fem_core.modelling.records import Distribution, RigidLink, Support
 from fem_core.numbering.batches import Batch
 from fem_core.numbering.running import partners
+from fem_core.numbering.seams import Seams, components, matches, turned_by
 
-PARALLEL = np.cos(np.radians(10))
-"""A side of a surface within this angle of a line cell runs along it."""
+LARGEST_JOINT = 4096
+"""Pairs of a cell's end and a shell's node in one rigid body. More make a floor, not a seam."""
+CLAMPED = 0.1
+"""The squared cosine between a turn and a held axis from which a support clamps an end."""
 
 
 class Tips(NamedTuple):
@@ -45,9 +46,14 @@ class Tips(NamedTuple):
         return self.point[:, :3] - self.node[:, :3] - np.cross(self.node[:, 3:], self.arm)
 
     @property
+    def turns(self) -> Bools:
+        """(n,) the tips that turn against their node."""
+        return np.any(self.node[:, 3:] != self.point[:, 3:], axis=1)
+
+    @property
     def flexible(self) -> Bools:
         """(n,) the tips that do not simply move rigidly with their node."""
-        return self.shift.any(axis=1) | np.any(self.node[:, 3:] != self.point[:, 3:], axis=1)
+        return self.shift.any(axis=1) | self.turns
 
     def take(self, rows: Bools | slice) -> "Tips":
         return Tips(*(each[rows] for each in self))
@@ -59,13 +65,14 @@ class Tips(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _Ends:
-    """Ends of line cells that have a further DOF, each (e,). `far` is the node at the other end."""
+    """Ends of line cells, each (e,). `far` is the cell's other node, and `dof` may be -1."""
 
     batch: Ints
     row: Ints
     corner: Ints
     node: Ints
     far: Ints
+    column: Ints
     dof: Ints
 
     def take(self, rows: Ints | Bools) -> "_Ends":
@@ -73,15 +80,31 @@ class _Ends:
 
 
 class Arms:
-    """The arms of a numbered model. It gives cells the property "node_motion"."""
+    """The arms of a numbered model. It gives cells the property "node_motion".
 
-    def __init__(self, model: Model, batches: list[Batch], running: Bools) -> None:
+    A cell that lacks the further DOF still needs one along a seam: it lets the cell's own slope
+    differ from that of its host, which is a shell or another line. These DOFs are added after
+    the `running.size` others.
+
+    Attributes:
+        added: the node of each added DOF.
+        rigid: all arms are taken as rigid, whatever the elements say.
+    """
+
+    def __init__(self, model: Model, batches: list[Batch], running: Bools, rigid: bool) -> None:
         self._xyz, self._batches = model.xyz, batches
-        self._ends = ends = _cell_ends(batches)
-        self._on_arm = np.zeros(len(ends.dof), dtype=bool)
         self._links = joined_pairs(model.constraints)
+        self._tied, self.added = np.empty((0, 2), dtype=np.int64), np.empty(0, dtype=np.int64)
+        self._first_added, self._host = len(running), np.empty((2, 0), dtype=np.int64)
+        self.rigid, ends = rigid, _cell_ends([] if rigid else batches)
+        self._seams = Seams(self._xyz, batches, np.stack(self._links[:2]), ends.node)
+        self._through = np.zeros(len(running), dtype=bool)
+        if np.any(ends.dof < 0):
+            self._add_dofs(model, ends)
+        self._ends = ends = ends.take(ends.dof >= 0)
+        running = np.pad(running, (0, len(self.added)))
+        self._on_arm = np.zeros(len(ends.dof), dtype=bool)
         self._through = np.bincount(ends.dof, minlength=len(running)) > 1
-        self._tied = np.empty((0, 2), dtype=np.int64)
         if not len(ends.dof):
             return
         if len(self._links[0]):
@@ -89,7 +112,7 @@ class Arms:
             self._through[self._tied] = True
         seam = _largest_by(ends.dof, self._seam(ends, ends.node))
         motion = self._ask(ends, self._xyz[ends.node], seam, ends.node)[0]
-        self._on_arm = motion.any(axis=1)
+        self._on_arm = motion.any(axis=1) & (ends.column >= 0)
         for index in np.unique(ends.batch[self._on_arm]):
             batch, own = batches[index], ends.batch == index
             table = np.zeros((len(batch), 2, 6))
@@ -140,9 +163,7 @@ class Arms:
             ]
         )
         # A member that is linked to a joint hangs on that joint, as it would on an offset.
-        member = np.zeros(len(self._xyz), dtype=bool)
-        for batch in self._batches if carries.any() else ():
-            member[batch.cells.nodes[_bends(batch)]] = True
+        member = turned_by(self._batches, len(self._xyz), surfaces=False)
         alone = firmness.max(axis=0) <= 1 + ALONE
         owners[:, alone & member[sides].any(axis=0) & ~carries[sides].any(axis=0)] = -1
         both = carries[sides].all(axis=0) & ~pinned
@@ -161,9 +182,78 @@ class Arms:
         """(r, 2) the running DOFs of members that run on into each other across rigid links."""
         return self._tied[np.isin(self._tied, self._acting(acting).dof).all(axis=1)]
 
+    def idle(self, acting: list[Batch], linked: Ints) -> Ints:
+        """The added DOFs that nothing stiffens: their host is absent, or no cell has them and
+        they are not among those `linked`."""
+        if not len(self.added):
+            return self.added
+        dofs = self._first_added + np.arange(len(self.added))
+        used = np.isin(dofs, linked)
+        for batch in acting:
+            used |= np.isin(dofs, batch.dofs[batch.dofs >= self._first_added])
+        node, batch = self._host
+        shells = turned_by(acting, len(self._xyz), surfaces=True)
+        hosted = np.where(batch < 0, shells[node], self._among(acting)[batch])
+        return dofs[~(used & hosted)]
+
+    def _add_dofs(self, model: Model, ends: _Ends) -> None:
+        """Fill in `ends.dof` along seams, except at clamps and at joints with other members."""
+        at, batch, turn, hosts = self._hosts(ends)
+        if not turn[ends.dof < 0].any():
+            return
+        outward, own = unit(self._xyz[ends.far] - self._xyz[ends.node]), np.arange(len(at))
+        partner = own.copy()
+        near = np.flatnonzero(np.isin(ends.node, ends.node[at >= 0]) & (ends.dof < 0))
+        partner[near] = near[partners(ends.node[near], outward[near], near)]
+        source = np.where(at >= 0, own, partner)
+        at, batch, turn = at[source], batch[source], turn[source]
+
+        body, (whole, about) = self._seams.body, _held_turns(model)
+        joint, clamp = np.zeros(len(body), dtype=bool), np.zeros_like(about)
+        joint[body[ends.node[(at < 0) & ~hosts]]] = joint[body[whole]] = True
+        np.add.at(clamp, body, about)
+        held = np.vecdot(turn, times(clamp[body[ends.node]], turn))
+        clamped = (held > CLAMPED * np.vecdot(turn, turn)) & (partner == own)
+        needed = turn.any(axis=1) & ((at != ends.node) | (ends.column >= 0)) & (ends.dof < 0)
+        needed &= ~joint[body[ends.node]] & ~clamped
+        rows = np.flatnonzero(needed & needed[partner])
+        first, number = np.unique(np.minimum(rows, partner[rows]), return_inverse=True)
+        ends.dof[rows] = self._first_added + number
+        self.added, self._host = ends.node[first], np.stack([at, batch])[:, first]
+        given = ends.take(rows[ends.column[rows] >= 0])
+        for index in np.unique(given.batch):
+            cells, part = self._batches[index], given.take(given.batch == index)
+            cells.dofs[part.row, part.column], cells.used[part.row, part.column] = part.dof, True
+
+    def _hosts(self, ends: _Ends) -> tuple[Ints, Ints, Floats, Bools]:
+        """For each end: its host's node or -1, the host's batch if that is a line, the turn of that
+        node per unit of the further DOF, and whether the end is a host itself."""
+        body, own = self._seams.body, np.arange(len(ends.node))
+        # Of lines that join the same two bodies, the host has a further DOF, or no room for one.
+        span = body[ends.node] * len(body) + body[ends.far]
+        order = np.lexsort((ends.column >= 0, ends.dof < 0, span))
+        leader = order[matches(span[order], span)[0]]
+        led = np.flatnonzero(leader != own)
+
+        shells = np.flatnonzero(turned_by(self._batches, len(body), surfaces=True))
+        shells = shells[np.argsort(body[shells], kind="stable")]
+        first, counts = matches(body[shells], body[ends.node])
+        counts[counts * np.bincount(body[ends.node])[body[ends.node]] > LARGEST_JOINT] = 0
+        end, at = own.repeat(counts), shells[ranges(first, counts)]
+        beside = self._seams.along_surface(ends.node[end], ends.far[end], at)
+
+        # Shells come last, and so take the place of lines.
+        end, at = np.append(led, end[beside]), np.append(ends.node[leader[led]], at[beside])
+        batch = np.append(ends.batch[leader[led]], np.full(beside.sum(), -1))
+        some = ends.take(end)
+        motion, near = self._ask(some, self._xyz[at], self._seam(some, at), at)
+        found, turn = np.full((2, len(own)), -1), np.zeros((len(own), 3))
+        found[:, end[near]], turn[end[near]] = (at[near], batch[near]), motion[near, 3:]
+        return found[0], found[1], turn, np.isin(own, leader[found[1] >= 0])
+
     def _pair_across_links(self, running: Bools) -> Ints:
         masters, nodes, pinned = self._links
-        ends, body = self._ends, _components(masters[~pinned], nodes[~pinned], len(self._xyz))
+        ends, body = self._ends, components(masters[~pinned], nodes[~pinned], len(self._xyz))
         linked = np.bincount(body)[body[ends.node]] > 1
         ends = ends.take(linked & running[ends.dof] & ~self._through[ends.dof])
         outward = unit(self._xyz[ends.far] - self._xyz[ends.node])
@@ -175,7 +265,10 @@ class Arms:
         return np.column_stack([ends.dof, ends.dof[partner]])[first]
 
     def _acting(self, acting: Collection[Batch]) -> _Ends:
-        return self._ends.take(np.array([b in acting for b in self._batches])[self._ends.batch])
+        return self._ends.take(self._among(acting)[self._ends.batch])
+
+    def _among(self, acting: Collection[Batch]) -> Bools:
+        return np.array([batch in acting for batch in self._batches])
 
     def _carriers(self, acting: Collection[Batch]) -> _Ends:
         """The ends that carry arms. A node that joins the arms of several members is no point of
@@ -194,7 +287,7 @@ class Arms:
         n = len(nodes)
         tips = Tips(np.full(n, -1), arms, np.zeros((n, 6)), np.zeros((n, 6)))
         firmness = np.zeros(n, dtype=np.int64)
-        first, counts = _matches(ends.node, owners)
+        first, counts = matches(ends.node, owners)
         if not counts.any():
             return tips, firmness
         arm, ends = np.arange(n).repeat(counts), ends.take(ranges(first, counts))
@@ -223,78 +316,21 @@ class Arms:
         """`Element.arm_motion`. A seam joins the mid-surface, which may lie off the node `at`."""
         if not len(points):
             return np.zeros((0, 6)), np.zeros(0, dtype=bool)
-        beyond = self._to_surface[at] * (seam != ALONE)[:, None]
+        beyond = self._seams.to_surface[at] * (seam != ALONE)[:, None]
         motion, near = np.zeros((len(points), 6)), np.zeros(len(points), dtype=bool)
         for index in np.unique(ends.batch):
             batch, own = self._batches[index], ends.batch == index
             rows, arm = ends.row[own], points[own] + beyond[own] - self._xyz[ends.node[own]]
             elements = [group.element for group in batch.groups]
             element = np.searchsorted(batch.starts, rows, side="right") - 1
-            through = self._through[ends.dof[own]]
+            through = self._through[ends.dof[own]] & (ends.dof[own] >= 0)
             arms = ArmsOn(rows, ends.corner[own], arm, seam[own], through, elements, element)
             motion[own], near[own] = batch.element.arm_motion(batch.cells, arms)
         motion[:, :3] -= np.cross(motion[:, 3:], beyond)
         return motion, near
 
-    @functools.cached_property
-    def _body(self) -> Ints:
-        """(nodes,) a number for each set of nodes that links join."""
-        return _components(*self._links[:2], len(self._xyz))
-
-    @functools.cached_property
-    def _to_surface(self) -> Floats:
-        """(nodes, 3) the mean arm from each node to the mid-surfaces there."""
-        total, count = np.zeros(self._xyz.shape), np.zeros(len(self._xyz))
-        for cells in (batch.cells for batch in self._batches if batch.cells.nodes.shape[1] > 2):
-            count += np.bincount(cells.nodes.ravel(), minlength=len(count))
-            if "arms" in cells.properties and cells["arms"].any():
-                np.add.at(total, cells.nodes, cells["arms"])
-        return total / np.maximum(count, 1)[:, None]
-
-    @functools.cached_property
-    def _beside(self) -> tuple[Ints, Ints]:
-        """For lines with rotations, and for surfaces: a sorted key for each time that a cell at a
-        node reaches another rigid body."""
-        body, size = self._body, len(self._xyz)
-        wanted = np.zeros(size, dtype=bool)
-        wanted[body[self._ends.node]] = True
-        found: tuple[list[Ints], list[Ints]] = ([], [])
-        for batch in self._batches:
-            nodes, line = batch.cells.nodes, batch.cells.shape == "line"
-            touches = wanted[body[nodes]].sum(axis=1) > 1
-            if line:
-                touches &= _bends(batch)
-            here, there = nodes[touches, :, None], body[nodes[touches, None, :]]
-            found[not line].append((here * size + there)[body[here] != there])
-        return np.sort(np.concatenate(found[0])), np.sort(np.concatenate([[-1], *found[1]]))
-
-    @functools.cached_property
-    def _sides(self) -> Ints:
-        """(2, s) sorted pairs of nodes of one surface cell, the first of them joined to an end."""
-        wanted = np.isin(self._body, self._body[self._ends.node])
-        pairs = [np.empty((2, 0), dtype=np.int64)]
-        for nodes in (batch.cells.nodes for batch in self._batches):
-            if nodes.shape[1] > 2:
-                cell, corner = np.nonzero(wanted[nodes])
-                pairs.append(
-                    np.stack([nodes[cell, corner].repeat(nodes.shape[1]), nodes[cell].flat])
-                )
-        sides = np.hstack(pairs)
-        return sides[:, np.argsort(sides[0], kind="stable")]
-
     def _seam(self, ends: _Ends, at: Ints) -> Ints:
-        """What runs beside each end's cell from the node `at`, which is joined to that end."""
-        key = at * len(self._xyz) + self._body[ends.far]
-        lines, surfaces = (_matches(keys, key)[1] for keys in self._beside)
-        beside = lines > (at == ends.node)
-        first, counts = _matches(self._sides[0], at)
-        end, other = np.arange(len(at)).repeat(counts), self._sides[1, ranges(first, counts)]
-        along, side = (
-            unit(self._xyz[b] - self._xyz[a])
-            for a, b in ((ends.node[end], ends.far[end]), (at[end], other))
-        )
-        beside[end[np.vecdot(along, side) > PARALLEL]] = True
-        return np.select([surfaces > 0, beside], [BESIDE_SURFACE, BESIDE_LINE], ALONE)
+        return self._seams.kind(ends.node, ends.far, at)
 
 
 def joined_pairs(constraints: Collection[object]) -> tuple[Ints, Ints, Bools]:
@@ -310,40 +346,36 @@ def joined_pairs(constraints: Collection[object]) -> tuple[Ints, Ints, Bools]:
 
 def _cell_ends(batches: list[Batch]) -> _Ends:
     """In the order of their nodes."""
-    parts = [np.empty((6, 0), dtype=np.int64)]
+    parts = [np.empty((7, 0), dtype=np.int64)]
     for index, batch in enumerate(batches):
         if (columns := batch.element.arm_dofs(batch.cells)) is not None:
-            row, corner = np.nonzero(columns >= 0)
+            dofs = np.where(columns < 0, -1, np.take_along_axis(batch.dofs, columns, axis=1))
+            row, corner = np.divmod(np.arange(columns.size), 2)
             node, far = batch.cells.nodes[row, corner], batch.cells.nodes[row, 1 - corner]
-            dof = batch.dofs[row, columns[row, corner]]
-            parts.append(np.stack([np.full(len(row), index), row, corner, node, far, dof]))
+            where = [np.full(len(row), index), row, corner, node, far]
+            parts.append(np.stack([*where, columns[row, corner], dofs[row, corner]]))
     ends = _Ends(*np.hstack(parts))
     return ends.take(np.argsort(ends.node, kind="stable"))
 
 
-def _bends(batch: Batch) -> Bools:
-    """(n,) the line cells that use the rotations of their nodes."""
-    if batch.cells.shape != "line":
-        return np.zeros(len(batch), dtype=bool)
-    turns = np.flatnonzero(np.isin(tuple(batch.element.dofs) * 2, ROTATIONS))
-    return np.any(batch.used[:, turns] & ~batch.lent[:, turns], axis=1)
-
-
-def _components(a: Ints, b: Ints, size: int) -> Ints:
-    """(size,) a number for each set of nodes that the pairs a, b join."""
-    if not len(a):
-        return np.arange(size)
-    from scipy.sparse.csgraph import connected_components
-
-    graph = sparse.coo_array((np.ones(len(a)), (a, b)), shape=(size, size))
-    return connected_components(graph, directed=False)[1].astype(np.int64)
+def _held_turns(model: Model) -> tuple[Bools, Floats]:
+    """(nodes,) where supports hold all DOFs or a further one, and (nodes, 3, 3) the sum of a aᵀ
+    over the axes a about which they hold a node."""
+    whole, about = np.zeros(len(model.nodes), dtype=bool), np.zeros((len(model.nodes), 3, 3))
+    for each in model.constraints:
+        if isinstance(each, Support):
+            whole[each.nodes] |= bool(set(each.dofs) - set(SPATIAL_DOFS))
+            if names := [i for i, name in enumerate(ROTATIONS) if name in each.dofs]:
+                axes = (np.eye(3) if each.axes is None else each.axes)[..., names, :]
+                about[each.nodes] += axes.mT @ axes
+    return whole, about
 
 
 def _owners(carries: Bools, a: Ints, b: Ints) -> Ints:
     """(nodes,) the node whose cells carry each node: itself, or the only one that a chain of
     links leads to; or else -1."""
     plain = ~carries[a] & ~carries[b]
-    chain = _components(a[plain], b[plain], len(carries))
+    chain = components(a[plain], b[plain], len(carries))
     pairs = np.stack([np.append(a, b), np.append(b, a)])
     hung, carrier = pairs[:, ~carries[pairs[0]] & carries[pairs[1]]]
     lowest, highest = np.full(len(carries), len(carries)), np.full(len(carries), -1)
@@ -357,12 +389,6 @@ def _fills_cut(places: Floats, along: Floats) -> bool:
     """Whether points about their centroid spread both ways across a direction, but not along it."""
     widest, across, _ = np.linalg.svd(np.pad(places, ((0, 2), (0, 0))), compute_uv=False)
     return bool(across > 1e-3 * widest and np.linalg.norm(places @ along) < 0.1 * widest)
-
-
-def _matches(ascending: Ints, wanted: Ints) -> tuple[Ints, Ints]:
-    """Where each of `wanted` first occurs in a sorted array, and how often."""
-    first = np.searchsorted(ascending, wanted)
-    return first, np.searchsorted(ascending, wanted, side="right") - first
 
 
 def _largest_by(key: Ints, values: Ints) -> Ints:

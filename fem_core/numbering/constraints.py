@@ -60,6 +60,9 @@ class Constraints:
         masters, nodes, pinned = joined_pairs(model.constraints)
         if len(nodes):
             self._link(masters, nodes, pinned, acting)
+        linked = [link.turning for link in self.links if isinstance(link, MeetingArms)]
+        idle = dofs.arms.idle(acting, np.ravel(linked))
+        self._add(Rows(idle[:, None], np.ones((len(idle), 1))), grounded=False)
         means = of_kind.get(Distribution, [])
         for each, tip in zip(means, dofs.arms.of_means(means, acting), strict=True):
             self.links.append(MeanMotion(each, tip, model.xyz, table))

@@ -21,7 +21,8 @@ ABSENT, AMBIGUOUS = -1, -2
 
 
 class Dofs:
-    """Every DOF that an element or a constraint uses: node by node, then the cells' own.
+    """Every DOF that an element or a constraint uses: node by node, then the cells' own, and last
+    those that `arms` adds.
 
     Numbering fills in each batch's `dofs`.
 
@@ -37,7 +38,7 @@ class Dofs:
         arms: how arms at the nodes move with DOFs other than the first six.
     """
 
-    def __init__(self, model: Model, batches: list[Batch]) -> None:
+    def __init__(self, model: Model, batches: list[Batch], rigid_arms: bool = False) -> None:
         self._model, self.batches = model, batches
         named = [name for b in batches for name in (*b.element.dofs, *b.element.own_dofs)]
         self.names = tuple(dict.fromkeys([*SPATIAL_DOFS, *named, "warp"]))
@@ -69,7 +70,8 @@ class Dofs:
         self.size = len(self.node)
         self.own = np.arange(self.size) >= at_nodes
         self.running = np.isin(self.kind, list(ends)) & ~self.own
-        self.arms = Arms(model, batches, self.running)
+        self.arms = Arms(model, batches, self.running, rigid_arms)
+        self._append(self.arms.added, self.names.index("warp"))
 
     def of(self, nodes: Ints, name: str, group: str | None = None) -> Ints:
         """The DOF of one name at each node, or -1. `group` chooses among running DOFs."""
@@ -190,6 +192,16 @@ class Dofs:
             self.block = np.append(self.block, self.block.max(initial=0) + 1 + rows)
             self.node = np.append(self.node, batch.cells.nodes[rows, 0])
             self.kind = np.append(self.kind, kinds[columns])
+
+    def _append(self, nodes: Ints, kind: int) -> None:
+        """Further DOFs at some nodes, which `table` does not list."""
+        self.block = np.append(self.block, self.block.max(initial=0) + 1 + np.arange(len(nodes)))
+        self.node = np.append(self.node, nodes)
+        self.kind = np.append(self.kind, np.full(len(nodes), kind))
+        self.own, self.running = (
+            np.pad(each, (0, len(nodes))) for each in (self.own, self.running)
+        )
+        self.size = len(self.node)
 
     def _of_group(self, kind: int, group: str) -> Ints | None:
         """(nodes,) one group's running DOF at each node, or None if that DOF does not run."""

@@ -52,6 +52,9 @@ class MeetingArms:
     """Links that also move with further DOFs, such as warping; six rows each, or three if pinned.
 
     g is the motion of the tip of the node's arm against that of the master's, where they meet.
+
+    Attributes:
+        turning: the further DOFs that turn a node against its master.
     """
 
     def __init__(
@@ -60,6 +63,7 @@ class MeetingArms:
         self._tips = tips
         self.dofs = np.column_stack([table[masters], tips[0].dof, table[nodes], tips[1].dof])
         self._kept = (np.arange(6) < 3) | ~pinned[:, None]
+        self.turning = np.concatenate([tip.dof[tip.turns & ~pinned] for tip in tips])
 
     def gap(self, u: Floats) -> Floats:
         master, node = (side.motion for side in self._sides(u))

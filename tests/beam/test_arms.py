@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
-from fem_analyses import buckling, modal, nonlinear, static
+from fem_analyses import Stage, buckling, modal, nonlinear, stages, static
 from fem_benchmarks.standard import twin_girder
-from fem_core import Material, Model
+from fem_core import KetaWarning, Material, Model, Result, System
 from fem_core.balance import Balance
 from fem_core.errors import collecting
+from fem_core.linear import LinearSolver
 from fem_core.rotations import rotation_matrix
 from fem_elements import (
     Beam,
@@ -15,16 +16,20 @@ from fem_elements import (
     ChannelSection,
     ISection,
     PipeSection,
+    RectangleSection,
     Shell,
+    TeeSection,
     couple,
     extrude,
 )
+from fem_plugins import load, save
 
 STEEL = Material(E=210e9, nu=0.3, density=7850)
 EVEN = ISection(0.6, 0.22, 0.012, 0.019)
 UNEVEN = ISection(0.6, 0.15, 0.012, 0.019, b_bottom=0.3)
 CHANNEL = ChannelSection(0.4, 0.15, 0.01, 0.015)
 BOX = BoxSection(0.5, 0.2, 0.008, 0.012)
+TEE, BAR = TeeSection(0.3, 0.15, 0.01, 0.015), RectangleSection(0.5, 0.1)
 SPATIAL = "ux uy uz rx ry rz"
 
 
@@ -58,12 +63,13 @@ def twisted_strip(section, drop, joint, cells=12, units=1.0, turn=(0, 0, 0), rai
         model.fix(node, "uz", value=rate * x * y, axes=axes.T)
         model.fix(node, "rx", value=rate * x, axes=axes.T)
         model.fix(node, "ry", value=-rate * y, axes=axes.T)
-    model.fix(line[0], "ux uy rz", axes=axes.T)
+    model.fix(line[0], "ux uy", axes=axes.T)
+    model.fix(line[-1], "uy", axes=axes.T)
     return static(model).forces(girder), steel.G * section.J * rate
 
 
 @pytest.mark.parametrize("joint", ["offset", "master", "slave", "chain"])
-@pytest.mark.parametrize("section", [EVEN, UNEVEN, CHANNEL, BOX])
+@pytest.mark.parametrize("section", [EVEN, UNEVEN, CHANNEL, BOX, TEE, BAR])
 def test_a_girder_under_a_twisted_plate_carries_only_st_venants_torque(section, joint):
     forces, torque = twisted_strip(section, np.array([0, 0.0, -0.4]), joint)
     assert forces["T"] == pytest.approx(torque, rel=1e-5)
@@ -71,7 +77,7 @@ def test_a_girder_under_a_twisted_plate_carries_only_st_venants_torque(section, 
 
 
 @pytest.mark.parametrize("joint", ["offset", "slave"])
-@pytest.mark.parametrize("drop", [(0, 0.3, -0.4), (0, 0.5, 0), (0, 0, 0.5), (0, 0, 1e-9)])
+@pytest.mark.parametrize("drop", [(0, 0.3, -0.4), (0, 0.5, 0), (0, 0, 0.5), (0, 0, 0)])
 def test_so_it_does_at_any_offset_on_skew_axes_in_millimetres(drop, joint):
     section = ISection(600, 150, 12, 19, b_bottom=300)
     forces, torque = twisted_strip(section, np.array(drop), joint, units=1e3, turn=(0.3, -0.7, 1))
@@ -87,6 +93,77 @@ def test_twin_girders_settle_close_to_the_bridge_of_shells(section):
     assert fine.deflection == pytest.approx(shells.deflection, rel=0.04)
     assert fine.sway == pytest.approx(shells.sway, rel=0.04)
     assert coarse.stress == pytest.approx(fine.stress, abs=0.005 * fine.stress.max())
+
+
+def stiffened_plate(stiffener, cells=16):
+    """A plate in compression with a flat bar down its middle, as a beam or of shells."""
+    model = Model()
+    grid = model.patch([(0, 0, 0), (3, 0, 0), (3, 1.5, 0), (0, 1.5, 0)], (2 * cells, cells))
+    model.add(Shell(0.012, STEEL), grid, name="plate")
+    line, bar = grid[:, cells // 2], RectangleSection(0.15, 0.014)
+    if stiffener == "offset":
+        model.add(Beam(bar, STEEL, offset=(0, 0, -0.075)), line, name="bar")
+    elif stiffener == "link":
+        own = model.add_nodes(model.xyz[line] - (0, 0, 0.075))
+        model.add(Beam(bar, STEEL), own, name="bar")
+        model.rigid_link(line, own)
+    else:
+        corners = [(0, 0.75, 0), (3, 0.75, 0), (3, 0.75, -0.15), (0, 0.75, -0.15)]
+        model.add(Shell(0.014, STEEL), web := model.patch(corners, (2 * cells, 3)))
+        model.tie(web[:, 1:], web[:, :1].repeat(3, axis=1), "rx")
+    model.fix(np.r_[grid[0], grid[-1], grid[:, 0], grid[:, -1]], "uz")
+    model.fix(grid[0], "ux")
+    model.fix(grid[0, 0], "uy")
+    model.fix(grid[-1], "ux", value=-1e-3)
+    return model, line
+
+
+@pytest.mark.parametrize("joint", ["offset", "link"])
+def test_a_flat_stiffener_restrains_a_plate_as_one_of_shells_does(joint):
+    with collecting():  # of the mesh
+        beam, shells = (buckling(stiffened_plate(kind)[0]).factor for kind in (joint, "shells"))
+    assert beam == pytest.approx(shells, rel=0.03)
+
+
+@pytest.mark.parametrize("joint", ["offset", "link"])
+def test_a_stiffener_stands_alone_in_a_stage_before_its_plate(joint):
+    model, line = stiffened_plate(joint, cells=2)
+    model.fix(line[[0, -1]], "uy rx")
+    model.element_load("bar", qy=100.0, case="wind")
+    first = stages(
+        model, [Stage("bar", load="wind"), Stage("plate", add=["plate"], load="default")]
+    )["bar"]
+    assert abs(first.forces("bar", at=0.5)["Mz"]) == pytest.approx(100 * 3**2 / 8)
+
+
+@pytest.mark.parametrize("joint", ["offsets", "links"])
+@pytest.mark.parametrize("web", [BAR, EVEN])
+def test_a_slab_that_is_a_beam_adds_only_its_own_torsion_constant(web, joint):
+    model, slab = Model(), RectangleSection(0.05, 1.0)
+    nodes = model.line((0, 0, 0), (6, 0, 0), 24)
+    for section, height in ((web, -0.3), (slab, 0.03)):
+        if joint == "offsets":
+            model.add(Beam(section, STEEL, offset=(0, 0, height)), nodes)
+        else:
+            own = model.add_nodes(model.xyz[nodes] + (0, 0, height))
+            model.add(Beam(section, STEEL), own)
+            model.rigid_link(nodes, own)
+    model.fix(nodes[0], "ux uy uz rx")
+    model.fix(nodes[-1], "uy uz")
+    model.load(nodes[-1], mx=1e3)
+    twist = static(model).displacement(nodes[-1], "rx")
+    assert twist == pytest.approx(6e3 / (STEEL.G * (web.J + slab.J)), rel=1e-6)
+
+
+def test_a_clamp_holds_a_solid_edge_beam_that_lies_beside_its_slab():
+    model = Model()
+    grid = model.patch([(0, 0, 0), (4, 0, 0), (4, 0.1, 0), (0, 0.1, 0)], (8, 1))
+    model.add(Shell(1e-3, Material(E=1e6, nu=0.3)), grid)
+    beam = model.add(Beam(BAR, STEEL, offset=(0, -0.1, 0)), grid[:, 0])
+    model.fix(grid[0], SPATIAL)
+    model.element_load(beam, fz=1e3, at=1.0)
+    sag = static(model).displacement(grid[-1, 0], "uz")
+    assert sag == pytest.approx(1e3 * 4**3 / (3 * STEEL.E * BAR.Iy), rel=1e-4)
 
 
 def cantilever(section, cells=4, **options):
@@ -240,3 +317,18 @@ def test_the_tangent_is_the_derivative_of_the_residual_after_large_rotations(joi
     found = balance.tangent.to_scipy() @ step
     ahead, behind = (Balance(system, balance.advance(sign * step)).residual for sign in (1, -1))
     assert found == pytest.approx((behind - ahead) / 2, abs=2e-8 * abs(found).max())
+
+
+@pytest.mark.parametrize("rigid", [False, True])
+def test_a_saved_result_keeps_the_arms_that_it_was_solved_with(rigid, tmp_path):
+    model = stiffened_plate("offset", cells=2)[0]
+    model.element_load("bar", qy=1e3)
+    system = System(model, rigid_arms=rigid)
+    result = Result(system, LinearSolver(system).solve(system.loading()))
+    save(result, tmp_path / "plate.h5")
+    loaded = load(tmp_path / "plate.h5")
+    assert loaded.forces("bar", at=0.3)["Mz"] == pytest.approx(result.forces("bar", at=0.3)["Mz"])
+    if rigid:
+        with pytest.warns(KetaWarning) as caught:
+            buckling(model, preload=Result(loaded.system, np.zeros(len(loaded.system.labels))))
+        assert any("leave out warping" in str(each.message) for each in caught)

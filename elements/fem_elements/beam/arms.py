@@ -50,6 +50,7 @@ def arm_motion(cells: Cells, arms: ArmsOn) -> tuple[Floats, Bools]:
         beyond = np.column_stack([place[own, 0], point - on_wall])
         motion[own, :3] = np.cross(motion[own, 3:], beyond)
         motion[own, 0] -= omega
+        motion[own[np.hypot(*(centre - point).T) < 1e-6 * radii[own, 0]], 3:] = 0.0
     return (motion.reshape(-1, 2, 3) @ axes).reshape(-1, 6), near
 
 

@@ -126,7 +126,7 @@ class Beam(Element):
             raise ModelError(f'Beam: the releases are {releases}. Give each as text: "ry rz".')
         warps = section.Cw > 0 if isinstance(section.Cw, float) else bool(section.Cw.any())
         self.layout: Layout
-        self._set(layout=read_layout(warps, *releases))
+        self._set(layout=read_layout(warps, *releases, bool(self._given(*_VECTORS[1:]))))
 
     def _check_plasticity(self) -> None:
         if not isinstance(self.plasticity, str) or self.plasticity not in _PLASTICITY:
@@ -233,7 +233,7 @@ class Beam(Element):
         return self.layout.pinned(cells) if self.layout.releases else None
 
     def arm_dofs(self, cells: Cells) -> Ints | None:
-        return self.layout.warp_columns(cells) if "warp" in self.dofs else None
+        return None if cells.plane else self.layout.warp_columns(cells)
 
     def arm_motion(self, cells: Cells, arms: ArmsOn) -> tuple[Floats, Bools]:
         return arm_motion(cells, arms)

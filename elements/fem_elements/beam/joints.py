@@ -41,15 +41,19 @@ class Layout:
     Attributes:
         dofs: the names at each node.
         releases: the end, 0 or 1, and the index in `NAMES` of each release.
+        spare: two last columns stand ready for the ends' rates of twist. A section that does not
+            warp needs them only where an offset joins it along a seam.
     """
 
     dofs: tuple[str, ...]
     releases: tuple[tuple[int, int], ...]
+    spare: bool = False
 
     @lazy
     def own_dofs(self) -> tuple[str, ...]:
         ends = ("start", "end")
-        return ("twist", *(f"{NAMES[dof]}_{ends[end]}" for end, dof in self.releases))
+        releases = [f"{NAMES[dof]}_{ends[end]}" for end, dof in self.releases]
+        return ("twist", *releases, *(f"rate_{end}" for end in ends if self.spare))
 
     @property
     def inner(self) -> int:
@@ -74,16 +78,21 @@ class Layout:
         nodal[..., WARP] = _warps(cells)[:, None] & ~released[..., WARP]
         inner = np.full(len(cells), cells.plane is None)
         own = [released[:, end, dof] for end, dof in self.releases]
+        own += [np.zeros(len(cells), dtype=bool)] * 2 * self.spare
         used = np.column_stack([nodal[..., : len(self.dofs)].reshape(len(cells), -1), inner, *own])
         return used & ~self.pinned(cells)
 
     def warp_columns(self, cells: Cells) -> Ints:
         """(n, 2) the column of each end's rate of twist, or -1."""
+        if "warp" not in self.dofs:
+            return np.tile(
+                self.width + np.array([-2, -1]) if self.spare else [-1, -1], (len(cells), 1)
+            )
         columns = np.tile([WARP, len(self.dofs) + WARP], (len(cells), 1))
         for column, (end, dof) in enumerate(self.releases, self.inner + 1):
             if dof == WARP:
                 columns[cells.span[:, end] == end, end] = column
-        return np.where(_warps(cells)[:, None], columns, -1)
+        return columns
 
     def pinned(self, cells: Cells) -> Bools:
         """(n, m) nodal rotations that a pin does without, so that pins alone make a joint."""
@@ -111,7 +120,7 @@ class Layout:
 
 
 @functools.cache
-def read_layout(warps: bool, release_start: str, release_end: str) -> Layout:
+def read_layout(warps: bool, release_start: str, release_end: str, offset: bool = False) -> Layout:
     """The layout of a beam with these releases, each given as names between spaces."""
     start, end = (set(names.replace(",", " ").split()) for names in (release_start, release_end))
     for name in sorted(start | end):
@@ -130,7 +139,7 @@ def read_layout(warps: bool, release_start: str, release_end: str) -> Layout:
         )
     dofs = NAMES if warps else NAMES[:WARP]
     releases = [(i, j) for i, at in enumerate((start, end)) for j, n in enumerate(dofs) if n in at]
-    return Layout(dofs, tuple(releases))
+    return Layout(dofs, tuple(releases), spare=offset and not warps)
 
 
 def _normal(cells: Cells) -> Bools:
@@ -227,7 +236,8 @@ class Joints:
     @lazy
     def _node_dofs(self) -> Floats:
         """(n, 2, 7, m) picks each node's six DOFs and its end's rate of twist."""
-        columns = np.tile(np.arange(14).reshape(2, 7), (len(self.cells), 1, 1))
+        columns = np.tile(np.arange(7), (len(self.cells), 2, 1))
+        columns[:, 1] += len(self.layout.dofs)
         columns[..., WARP] = self.layout.warp_columns(self.cells)
         return (columns[..., None] == np.arange(self.layout.width)).astype(float)
 
@@ -238,7 +248,8 @@ class Joints:
         n = len(self.cells)
         moved = self._bodies.jacobian.reshape(n, 2, 6, 7) @ self._node_dofs
         unwarp = np.tile(np.eye(self.layout.width), (n, 1, 1))
-        unwarp[:, :6], unwarp[:, 7:13] = moved[:, 0], moved[:, 1]
+        for end, first in enumerate((0, len(self.layout.dofs))):
+            unwarp[:, first : first + 6] = moved[:, end]
         return unwarp
 
     @lazy

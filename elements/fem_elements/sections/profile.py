@@ -56,8 +56,8 @@ class Profile:
     def nearest_wall(self, points: Floats) -> tuple[Floats, Floats]:
         """The places on the centre lines nearest to points (p, 2), and ω there. Of places that are
         equally near it takes the mean, so that a symmetric section gives a symmetric answer."""
-        assert self.walls is not None
-        assert self._warping is not None
+        if self.walls is None or self._warping is None:
+            return np.zeros_like(points), np.zeros(len(points))
         nodal = np.column_stack([self.walls.nodes, self._warping.omega])
         found = self.walls.mean_at_nearest(nodal, points)
         return found[:, :2], found[:, 2]

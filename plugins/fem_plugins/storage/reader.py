@@ -77,7 +77,7 @@ class Reader(DescriptionReader):
         return PathResult(numbering.system, course, log, log.ending["stop"], log.ending["message"])
 
     def _steps(self, code: dict[str, Any], numbering: Numbering) -> StepLog:
-        tapes = Tapes(numbering.system.dofs.size)
+        tapes = Tapes(numbering.width)
         tapes.move_to(self._source, self.container, code["steps"])
         return StepLog(self._path, tapes, numbering)
 
@@ -87,7 +87,12 @@ class Reader(DescriptionReader):
             model = self.model(entry["model"])
             try:
                 with collecting():  # the analysis has warned
-                    system = System(model, without=entry["without"], solver=entry["solver"])
+                    system = System(
+                        model,
+                        without=entry["without"],
+                        solver=entry["solver"],
+                        rigid_arms=entry.get("rigid_arms", True),
+                    )
             except ModelError as error:
                 raise Changed(error) from error
             self._numberings[index] = Numbering(self, system, entry)

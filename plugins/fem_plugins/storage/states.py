@@ -49,6 +49,7 @@ def write_system(writer: Encoder, system: System, name: str) -> dict[str, Any]:
     return {
         "without": sorted(system.without),
         "solver": system.solver,
+        "rigid_arms": system.dofs.arms.rigid,
         "dof_names": list(system.dofs.names),
         "dofs": writer.value(dof_table(system), f"{name}/dofs"),
         "blocks": [[places[group.name] for group in batch.groups] for batch in system.batches],
@@ -101,6 +102,11 @@ class Numbering:
         names = system.dofs.names
         kinds = [names.index(name) if name in names else -1 for name in entry["dof_names"]]
         saved[:, 1] = np.array(kinds)[saved[:, 1]]
+        self.width = len(saved)
+        if len(saved) != len(table):  # the DOFs that seams add come last, and may be left at zero
+            common = len(table) - len(system.dofs.arms.added)
+            if np.all(saved[common:, 1:] == (names.index("warp"), -1, -1)):
+                saved, table = saved[:common], table[:common]
         theirs, ours = np.lexsort(saved.T), np.lexsort(table.T)
         if not np.array_equal(saved[theirs], table[ours]):
             raise Changed("their DOFs differ")
@@ -109,9 +115,11 @@ class Numbering:
 
     def vectors(self, saved: Floats) -> Floats:
         """(..., DOFs) in the system's order."""
-        if saved.shape[-1] != len(self._order):
-            raise ValueError(f"a vector has {saved.shape[-1]} entries for {len(self._order)} DOFs")
-        return np.take(saved, self._order, axis=-1)
+        if saved.shape[-1] != self.width:
+            raise ValueError(f"a vector has {saved.shape[-1]} entries for {self.width} DOFs")
+        ordered = np.zeros((*saved.shape[:-1], self.system.dofs.size), saved.dtype)
+        ordered[..., : len(self._order)] = np.take(saved, self._order, axis=-1)
+        return ordered
 
     def history(self, blocks: Sequence[Floats], listed: Sequence[Ints] | None = None) -> History:
         """Each batch's part of the saved blocks, which hold all their rows or those listed."""
