@@ -29,9 +29,16 @@ class Imbalance(NamedTuple):
         )
 
 
-def total_force(system: System, force: Floats) -> float:
-    """The sum of the sizes of some forces (DOFs,); a moment counts over the model's size."""
-    return float(abs(force) @ _weights(system))
+def total_force(system: System, force: Floats, u: Floats | None = None) -> float:
+    """The sum of the sizes of some forces (DOFs,); a moment counts over the model's size.
+
+    Given displacements u, a bimoment or the like counts as the force that would do its work.
+    """
+    weights = _weights(system)
+    total = float(abs(force) @ weights)
+    if u is not None and (work := float(abs(force * u) @ (weights == 0))):
+        total += work / max(abs(u * system.dofs.lengths)[weights > 0].max(), 1e-300)
+    return total
 
 
 def imbalance(system: System, reduction: Reduction, residual: Floats, load: float) -> Imbalance:

@@ -90,10 +90,9 @@ class LinearSolver:
                 size = max(sizes[case], self._size(states[case].u[reduction.free]))
                 states[case] = self._refined(states[case], targets[case], size)
                 blurs[case] = self._warn_if_forces_blur(q[:, case], work[case])
-        checks = zip(system.elastic_forces(states), targets, unbalanced, blurs, strict=True)
-        for internal, target, first, blur in checks:
-            load = max(total_force(system, target), total_force(system, first))
-            self._check(reduction.reduce(target - internal), load, warned=blur > DOUBTFUL)
+        for case, internal in enumerate(system.elastic_forces(states)):
+            load = max(total_force(system, f[case], states[case].u) for f in (targets, unbalanced))
+            self._check(reduction.reduce(targets[case] - internal), load, blurs[case] > DOUBTFUL)
         return states
 
     def warn_if_prestress_changed(self, state: State) -> None:

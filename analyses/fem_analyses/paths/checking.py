@@ -23,7 +23,7 @@ def forces_in(balance: Balance) -> float:
     """What an imbalance is judged against: the loads, or the largest force in a cell."""
     system, weights = balance.system, balance.system.dofs.lengths
     largest = (balance.magnitude / weights)[system.dofs.kind < 6].max(initial=0)
-    return max(total_force(system, balance.state.loading.nodal), float(largest))
+    return max(total_force(system, balance.state.loading.nodal, balance.state.u), float(largest))
 
 
 def restraint(system: System, start: State, ramp: Ramp, factor: float) -> float:

@@ -102,7 +102,7 @@ class Run:
         geometry: str,
         solver: str | None,
     ) -> None:
-        if geometry not in ("small", "large"):
+        if not isinstance(geometry, str) or geometry not in ("small", "large"):
             raise unknown("geometry", geometry, ("small", "large"))
         self.system = system = system_of(model, preload, solver)
         self._frozen, large = analysis == "event_to_event", geometry == "large"
