@@ -191,6 +191,8 @@ class Disguise:
         for node, load in case.nodal.items():
             turned = (load.reshape(2, 3) @ self.turn.T).ravel() * units.action
             model.load(ids[node], case=name, **_nonzero(FORCES, turned))
+        if case.gravity.any():
+            model.gravity(*self.turn @ case.gravity * units.m, case=name)
         for k, load in case.spread.items():
             spread = _nonzero(("qx", "qy", "qz"), self.turn @ load * units.N / units.m)
             model.element_load(f"member {k}", case=name, **spread)

@@ -122,14 +122,17 @@ class Case:
         spread: (3,) uniform force per length by member.
         heat: a temperature rise, and its gradient along local z, by member.
         settlements: by (node, DOF) of a support.
+        gravity: (3,) acceleration.
     """
 
     nodal: dict[int, np.ndarray] = field(default_factory=dict)
     spread: dict[int, np.ndarray] = field(default_factory=dict)
     heat: dict[int, tuple[float, float]] = field(default_factory=dict)
     settlements: dict[tuple[int, int], float] = field(default_factory=dict)
+    gravity: np.ndarray = field(default_factory=_zero)
 
     def scale_forces(self, factor: float) -> None:
+        self.gravity = factor * self.gravity
         self.nodal = {node: factor * load for node, load in self.nodal.items()}
         self.spread = {member: factor * load for member, load in self.spread.items()}
 

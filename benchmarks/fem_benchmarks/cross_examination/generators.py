@@ -171,7 +171,9 @@ def any_layout(rng: Generator) -> Frame:
 
 
 def free_nodes(frame: Frame) -> list[int]:
-    return [node for node in range(len(frame.xyz)) if node not in frame.supports]
+    """The nodes that are not supported, nor tied or linked to a support."""
+    held = {*frame.supports, *(b for a, b in frame.ties + frame.links if a in frame.supports)}
+    return [node for node in range(len(frame.xyz)) if node not in held]
 
 
 def direction(frame: Frame, rng: Generator) -> np.ndarray:
@@ -203,24 +205,22 @@ def add_strains(frame: Frame, rng: Generator, case: Case) -> None:
         shape = frame.members[k].profile
         case.heat[k] = rng.uniform(-40, 40), rng.uniform(-20, 20) / shape.h if shape else 0.0
     node = int(rng.choice(list(frame.supports)))
-    case.settlements[node, int(rng.choice(frame.supports[node]))] = rng.uniform(-0.003, 0.003)
+    turns = any(beam.nodes[0] == node and not beam.release_start for beam in frame.beams)
+    dofs = [dof for dof in frame.supports[node] if dof < 3 or turns]
+    case.settlements[node, int(rng.choice(dofs))] = rng.uniform(-0.003, 0.003)
 
 
 def add_tendons(frame: Frame, rng: Generator) -> None:
-    """Lay prestressed cables along the centroids of some beams, from node to node."""
-    for beam in frame.beams:
-        if (
-            beam.offset.any()
-            or beam.offset_start.any()
-            or beam.offset_end.any()
-            or chance(rng, 0.3)
-        ):
+    """Lay prestressed cables along the centroids of some members, from node to node."""
+    for member in list(frame.members):
+        if np.any([member.offset, member.offset_start, member.offset_end]) or chance(rng, 0.3):
             continue
-        assert beam.profile is not None
-        span = np.linalg.norm(frame.xyz[beam.nodes[-1]] - frame.xyz[beam.nodes[0]])
-        euler = np.pi**2 * 210e9 * (beam.profile.Iy if frame.plane else beam.profile.Iz) / span**2
-        force = rng.uniform(0.1, 1) * min(80e6 * beam.area, 0.3 * euler)
-        tendon = Member("cable", beam.nodes, force / 1e9, E=195e9, initial_force=force)
+        most = 4e-4 * min(member.E, 210e9) * member.area
+        if (p := member.profile) is not None:
+            span = np.linalg.norm(frame.xyz[member.nodes[-1]] - frame.xyz[member.nodes[0]])
+            most = min(most, 0.3 * np.pi**2 * 210e9 * (p.Iy if frame.plane else p.Iz) / span**2)
+        force = rng.uniform(0.1, 1) * most
+        tendon = Member("cable", member.nodes, force / 1e9, E=195e9, initial_force=force)
         tendon.fy = 1.6e9 if chance(rng, 0.5) else None
         frame.members.append(tendon)
 

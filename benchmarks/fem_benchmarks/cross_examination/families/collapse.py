@@ -48,10 +48,17 @@ def collapse_guyed(rng: Generator) -> Evidence:
     yield from _by_events(rng, make.any_layout, make.add_guys)
 
 
-@family(share=6)
+@family(share=4)
 def collapse_prestressed(rng: Generator) -> Evidence:
     """Continuous beams with concentric tendons, by `event_to_event`."""
     yield from _by_events(rng, make.continuous_beam, make.add_tendons)
+
+
+@family(share=3)
+def collapse_prestressed_frames(rng: Generator) -> Evidence:
+    """Frames and trusses with concentric tendons, by `event_to_event`."""
+    layout = (make.plane_frame, make.space_frame, make.truss)[rng.integers(3)]
+    yield from _by_events(rng, layout, make.add_tendons)
 
 
 @family(share=2)

@@ -19,9 +19,12 @@ from fem_elements import Beam, PipeSection
 
 @family(share=30)
 def static_frames(rng: Generator) -> Evidence:
-    """Frames with offsets, releases, links, ties, springs, connectors, heat and settlement."""
+    """Frames with offsets, releases, links, ties, springs and connectors, under any load."""
     frame = make.any_frame(rng)
     case = frame.cases["load"] = make.any_loads(frame, rng)
+    if chance(rng, 0.3):
+        make.add_masses(frame, rng)
+        case.gravity = -9.81 * Z
     built = Disguise(frame, rng)
     yield built.model
     yield from same_state(frame, built.solution(static(built.model)), Textbook(frame).solve(case))
@@ -143,8 +146,11 @@ def small_loads(rng: Generator) -> Evidence:
     """Under a small load and its reverse, large-displacement theory gives the linear answer."""
     frame = make.any_frame(rng)
     case = frame.cases["load"] = make.any_loads(frame, rng)
-    expected = Textbook(frame).solve(case).displacements
-    small = min(1e-5 * frame.size / np.abs(expected).max(), 0.01)
+    judge = Textbook(frame)
+    expected = judge.solve(case).displacements
+    # The error of the mean is the square of the load's share of the buckling load.
+    criticality = np.abs(judge.inverse_factors(case)).max(initial=1)
+    small = min(1e-5 * frame.size / np.abs(expected).max(), 0.005 / criticality)
     built = Disguise(frame, rng)
     yield built.model
     path = nonlinear(built.model, to=[small, -small], steps=1, progress=False)

@@ -47,6 +47,11 @@ class Cell:
         ends[np.ix_([1, 7], [4, 5])] = np.array([[-1, 1], [1, -1]]) / self.length
         return ends if self.member.kind == "beam" else ends[:, :1]
 
+    def spread(self, case: Case) -> np.ndarray:
+        """(3,) its load per length in local axes, with its weight."""
+        weight = self.member.density * self.member.area * case.gravity
+        return self.axes @ (weight + case.spread.get(self.number, 0))
+
 
 def arm_matrix(arm: np.ndarray) -> np.ndarray:
     """(6, 6) the motion at the end of a rigid arm, u + θ × arm and θ, from that at its root."""
@@ -104,6 +109,8 @@ class Statics:
         f = np.zeros(self.size)
         for node, load in case.nodal.items():
             f[_six(node)] += load
+        for node, mass in self.frame.masses.items():
+            f[_six(node)][:3] += mass * case.gravity
         for cell in self.cells:
             f += self.spread_to_ends(cell, case) @ cell.gather
         return f
@@ -111,7 +118,7 @@ class Statics:
     @staticmethod
     def spread_to_ends(cell: Cell, case: Case) -> np.ndarray:
         """(12,) half of the cell's spread load at each end, in local axes."""
-        half = cell.axes @ case.spread.get(cell.number, np.zeros(3)) * cell.length / 2
+        half = cell.spread(case) * cell.length / 2
         return np.concatenate([half, np.zeros(3)] * 2)
 
     def mechanisms(self, tolerance: float = RANK_TOLERANCE) -> np.ndarray:

@@ -56,20 +56,28 @@ class Textbook(Statics):
         reactions = np.zeros((len(self.frame.xyz), 6))
         for key, place in self.supports.items():
             reactions[key] = -s[place]
-        ends = [cell.ends @ s[cell.forces] - self.spread_to_ends(cell, case) for cell in self.cells]
+        ends = [
+            cell.ends @ s[cell.forces]
+            - (cell.member.kind == "beam") * self.spread_to_ends(cell, case)
+            for cell in self.cells
+        ]
         forces = np.reshape(ends, (-1, 2, 6)) * [[-1], [1]]
         motions = u[: reactions.size].reshape(-1, 6)
         return Solution(motions[:, :3], reactions[:, :3], forces)
 
     def buckling_factor(self, load: Case, preload: Case | None = None) -> float:
         """The lowest positive factor of a plane frame or a truss under nodal loads, or inf."""
+        inverses = self.inverse_factors(load, preload)
+        return 1 / inverses[-1] if inverses[-1] > 1e-6 * np.abs(inverses).max() else np.inf
+
+    def inverse_factors(self, load: Case, preload: Case | None = None) -> np.ndarray:
+        """1 / λ of every buckling factor, ascending. Only the cells' axial forces count."""
         root = self._compliance_root()
         growing, fixed = (
             root.T @ self._geometric_stiffness(self.solve(case).forces) @ root
             for case in (load, preload or Case())
         )
-        inverses = scipy.linalg.eigvalsh(-growing, np.eye(len(fixed)) + fixed)
-        return 1 / inverses[-1] if inverses[-1] > 1e-6 * np.abs(inverses).max() else np.inf
+        return scipy.linalg.eigvalsh(-growing, np.eye(len(fixed)) + fixed)
 
     def frequencies(self, modes: int) -> np.ndarray:
         """The lowest natural frequencies, in cycles per second."""
@@ -119,7 +127,7 @@ def _free_deformations(cell: Cell, case: Case) -> np.ndarray:
     stretch = EXPANSION * rise * cell.length
     if (p := cell.member.profile) is None:
         return np.array([stretch])
-    _, qy, qz = cell.axes @ case.spread.get(cell.number, np.zeros(3))
+    _, qy, qz = cell.spread(case)
     slope = cell.length**3 / (24 * cell.member.E)
     about_y, about_z = (
         qz * slope / p.Iy + EXPANSION * gradient * cell.length / 2,
