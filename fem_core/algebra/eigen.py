@@ -102,8 +102,8 @@ class _Unsure(AnalysisError):
 
 def _refuse_round_off(K: Matrix) -> None:
     """Refuse a stiffness whose softest mode, found by inverse iteration, is lost in round-off."""
-    factor, q = K.factor(), np.random.default_rng(0).uniform(-1, 1, (len(K), 1))
-    scale = abs(K.diagonal)[:, None]
+    factor, scale = K.factor(), abs(K.diagonal)[:, None]
+    q: Floats = np.random.default_rng(0).uniform(-1, 1, (len(K), 1))
     for _ in range(3):
         q = factor.solve(scale * q / np.sqrt(np.sum(scale * q**2)))
     if not uncertainty(K, q)[0] < HOPELESS:

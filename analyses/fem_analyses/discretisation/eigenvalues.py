@@ -155,8 +155,8 @@ def _hides_modes(
 
 
 def _braced(system: System, coarse: Sequence[Coarse]) -> Bools:
-    """(DOFs,) what moves if coarse members buckle between their joints: all surfaces and the members
-    up to two joints away, but for the translations of the joints."""
+    """(DOFs,) what moves if coarse members buckle between their joints: all surfaces and the
+    members up to two joints away, but for the translations of the joints."""
     near, joint = np.zeros((2, len(system.dofs.table)), dtype=bool)
     for part in coarse:
         near[part.batch.cells.nodes[part.rows]] = True

@@ -172,7 +172,7 @@ def _factor(
         abs(times(part.at(1.0)[1], now.system.gather(u, part.batch.dofs[part.rows])) * amplitude)
         for part, amplitude in zip(parts, amplitudes, strict=True)
     ]
-    return _shared(parts, energies, min(error, 1.0))
+    return _shared(parts, energies, min(float(error), 1.0))
 
 
 def _shared(parts: Sequence[Coarse], energies: Sequence[Floats], error: float) -> list[Share]:

@@ -230,7 +230,7 @@ class Run:
         self._check(result, [self.balance(self.state(log.steps, index)) for index in telling])
         for index in telling:
             result.step(index).caution()
-        warn_of_defaults(result, "initial_branches" if self._frozen else "initial_state")
+        warn_of_defaults(result)
         if self.course.large:
             result.discretisation = self._discretisation(result)
         return result
@@ -266,8 +266,8 @@ class Run:
         for earlier in np.flatnonzero(lower)[-1:]:
             before = self.balance(self.state(result.steps, int(earlier)))
             step = 1 - factors[earlier] / factors[index]
-        u = now.state.u
-        self.system.spins.warn_if_holding("the path", now.unbalanced, u, now.magnitude @ abs(u))
+        u, work = now.state.u, float(now.magnitude @ abs(now.state.u))
+        self.system.spins.warn_if_holding("the path", now.unbalanced, u, work)
         return of_path(
             now, before, step, ultimate is not None or _has_yielded(self.system, now.state)
         )

@@ -68,7 +68,8 @@ def inner_shapes(pose: Pose, ends: Floats, inertia: Floats | None) -> InnerShape
         own, inner = matrix[..., : shapes.COORDINATES], matrix[..., shapes.COORDINATES :]
         return np.concatenate([own @ per_dof, inner @ mix.mT], axis=2)
 
-    geometric, load = _summed(_section_forces(pose, points), table.stress), np.zeros((n, count))
+    geometric = _summed(_section_forces(pose, points), table.stress)
+    load: Floats = np.zeros((n, count))
     if weights is not None:
         geometric += _summed(weights[:, :, 1:3], table.height)
         load = _summed(weights[:, :, :3], table.moved)
