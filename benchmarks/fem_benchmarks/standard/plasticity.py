@@ -51,7 +51,7 @@ def random_truss(seed: int, Et: float = 0.0) -> tuple[Model, float]:
 
     model = Model(plane="xy")
     model.add_nodes(np.column_stack([xy, np.zeros(len(xy))]))
-    model.add(Truss(AREA * areas, Bilinear(E, FY, Et)), bars, name="bars")
+    model.add(Truss(AREA * areas, Material(E, fy=FY, Et=Et)), bars, name="bars")
     model.fix(grid[0], "ux uy")
     model.load(far.ravel(), fx=SQUASH * loads[:, 0], fy=SQUASH * loads[:, 1])
 

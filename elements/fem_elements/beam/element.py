@@ -36,7 +36,7 @@ from fem_elements.beam.linear import Linear
 from fem_elements.beam.nonlinear import Behaviour, Fibred, Hinged
 from fem_elements.beam.outputs import RESULTANTS, normal_stress, read_point, warn_if_outside
 from fem_elements.inelastic.columns import column_strength, proportional_limit
-from fem_elements.laws.curves import KINEMATIC, note_default, read_hardening
+from fem_elements.laws.curves import read_hardening
 from fem_elements.sections import CrossSection
 from fem_elements.sections.section import MOST_DIVISIONS
 
@@ -101,7 +101,7 @@ class Beam(Element):
     offset_start: ArrayLike | None = None
     offset_end: ArrayLike | None = None
     plasticity: str = "auto"
-    hardening: str | Floats = KINEMATIC
+    hardening: str | Floats = "kinematic"
     interaction: bool = True
     fibre_divisions: int = 8
     torsional_buckling: bool = True
@@ -132,7 +132,6 @@ class Beam(Element):
         if not isinstance(self.plasticity, str) or self.plasticity not in _PLASTICITY:
             raise unknown("plasticity of a Beam", self.plasticity, _PLASTICITY)
         count("Beam", "fibre_divisions", self.fibre_divisions, most=MOST_DIVISIONS)
-        note_default(self, self.material.Et)
         self._set(hardening=read_hardening("Beam", self.hardening, self.material))
         if self.plasticity in ("fibres", "hinges"):
             self.material.require("fy", f"A Beam with plasticity={self.plasticity!r}")

@@ -12,22 +12,6 @@ from fem_core.inputs import number
 RULES = ("isotropic", "kinematic")
 
 
-class _Default(str):
-    """A rule that an element takes for a material, unless the user states one."""
-
-
-ISOTROPIC, KINEMATIC = map(_Default, RULES)
-
-
-def note_default(description: Any, hardens: Any) -> None:
-    """Make a default `hardening` plain text. If the material `hardens`, the other rule becomes the
-    description's `alternative`, against which a path with reversed yielding is checked."""
-    if isinstance(rule := description.hardening, _Default):
-        description._set(hardening=str(rule))
-        if np.any(hardens):
-            description._set(alternative={"hardening": RULES[1 - RULES.index(rule)]})
-
-
 def read_hardening(owner: str, hardening: Any, material: Material | None) -> str | Floats:
     """One of `RULES`, or checked rows of (plastic strain, stress) that start at (0, fy)."""
     if isinstance(hardening, str):

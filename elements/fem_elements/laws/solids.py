@@ -12,7 +12,7 @@ from fem_core.errors import unknown
 from fem_core.inputs import number
 from fem_elements.inelastic.hardening import Hardening
 from fem_elements.laws import hardening
-from fem_elements.laws.curves import KINEMATIC, RULES, note_default
+from fem_elements.laws.curves import RULES
 from fem_elements.laws.hardening import BRANCH, MEMORY, REACHED, STRAIN, STRESS
 from fem_elements.laws.law import Branch, Law
 
@@ -125,7 +125,6 @@ class _Plastic(_Solid):
         name = type(self).__name__
         if self.hardening not in RULES:
             raise unknown("hardening", self.hardening, RULES)
-        note_default(self, self.slopes[:, 1:])
         self._check(*self._limits, above=0)
         if self.fu is not None and np.any(self.fu < self.fy):
             raise ModelError(
@@ -245,4 +244,4 @@ def as_law(owner: str, name: str, given: Law | Material | PerCell) -> Law:
 def _law_of(material: Material) -> Law:
     if material.fy is None:
         return Elastic(material.E, fu=material.fu)
-    return Bilinear(material.E, material.fy, material.Et, hardening=KINEMATIC, fu=material.fu)
+    return Bilinear(material.E, material.fy, material.Et, fu=material.fu)

@@ -13,7 +13,7 @@ from fem_core.errors import UnsupportedError, unknown
 from fem_elements.inelastic.columns import proportional_limit
 from fem_elements.inelastic.hardening import Hardening
 from fem_elements.inelastic.theories import mises, reduced_rigidity
-from fem_elements.laws.curves import ISOTROPIC, note_default, read_hardening
+from fem_elements.laws.curves import read_hardening
 from fem_elements.shell import cautions, load_input, loading, outputs, surroundings
 from fem_elements.shell.curved import QUAD8, TRIANGLE6
 from fem_elements.shell.facets import Facet
@@ -40,6 +40,10 @@ INTERPOLATIONS: dict[str, Interpolation] = {
 }
 
 
+class _Unstated(str):
+    """A rule of hardening that the user left to its default."""
+
+
 @dataclass(frozen=True, eq=False)
 class Surface(Element):
     """A sheet of material. Subclasses give its section's tables in `section_properties`."""
@@ -49,7 +53,7 @@ class Surface(Element):
     direction: Floats | None = field(default=None, kw_only=True)
     angle: PerCell = field(default=0.0, kw_only=True)
     initial_stress: Floats | None = field(default=None, kw_only=True)
-    hardening: str | Floats = field(default=ISOTROPIC, kw_only=True)
+    hardening: str | Floats = field(default=_Unstated("isotropic"), kw_only=True)
 
     shapes: ClassVar[tuple[str, ...]] = tuple(INTERPOLATIONS)
     bends: ClassVar[bool]
@@ -67,7 +71,11 @@ class Surface(Element):
         if self.direction is not None and not self.direction.any(axis=-1).all():
             raise ModelError(f"{self._name}: direction is zero. Give a vector along the surface.")
         check_counts(self, at_nodes="thickness")
-        note_default(self, self._steel is not None and self._steel.Et)
+        if isinstance(self.hardening, _Unstated):
+            self._set(hardening=str(self.hardening))
+            if self._steel is not None and np.any(self._steel.Et):
+                # Beams and bars harden kinematically, so reversed paths are checked against that.
+                self._set(alternative={"hardening": "kinematic"})
         self._set(hardening=read_hardening(self._name, self.hardening, self._steel))
 
     @property
