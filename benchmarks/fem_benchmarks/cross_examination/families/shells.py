@@ -94,7 +94,7 @@ def offset_strips(rng: Generator) -> Evidence:
         found, exact = buckling(model, "thrust").factor, 1.0
     else:
         found = modal(model).circular_frequencies[0]
-        exact = 1.8751041**2 * np.sqrt(EI / (units.steel_density * width * t)) / length**2
+        exact = 1.8751041**2 * float(np.sqrt(EI / (units.steel_density * width * t))) / length**2
     yield Comparison("eigenvalue", found, exact, 0.02)
 
 
