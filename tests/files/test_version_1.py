@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from fem_analyses import PathResult, buckling, modal, static
-from fem_core import Description, Result
+from fem_core import Description, KetaWarning, Result
 from fem_plugins import load
 from fem_plugins.storage.absent import StandIn
 
@@ -55,10 +55,9 @@ def test_every_type_is_made_again(old):
 def test_its_models_solve_as_they_did(old):
     """To within what a better element may change."""
     model = old["static"].model
-    for new, name in (
-        (static(model, "ultimate"), "static"),
-        (static(old["shells"].model), "shells"),
-    ):
+    with pytest.warns(KetaWarning, match="Hanging nodes"):  # a triangle lies on a quad8
+        shells = static(old["shells"].model)
+    for new, name in ((static(model, "ultimate"), "static"), (shells, "shells")):
         expected = old[name].displacement()
         assert new.displacement() == pytest.approx(expected, abs=0.05 * abs(expected).max())
     factors = buckling(model, "live", preload="dead", modes=2).factors
