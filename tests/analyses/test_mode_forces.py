@@ -1,11 +1,13 @@
 """A mode's forces and reactions are the changes that it causes, and nothing more."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 from pytest import approx
 
 from fem_analyses import buckling, modal, nonlinear
-from fem_core import Material, Model, ModelError
+from fem_core import EnergyElement, Material, Model, ModelError
 from fem_elements import Beam, BoxSection, Cable, Catenary, PipeSection, PointMass, Shell
 from fem_plugins import load, save
 
@@ -85,3 +87,30 @@ def test_a_buckled_mast_is_held_by_the_moment_of_its_load(large, tmp_path):
         assert mode.reaction(nodes[0], "fx") == approx(0, abs=1e-3)
     with pytest.raises(ModelError, match="negative is 'false'"):
         buckling(model, "live", negative="false")
+
+
+def test_an_element_of_ones_own_with_an_initial_force():
+    @dataclass(frozen=True, eq=False)
+    class Tendon(EnergyElement):
+        EA: float
+        pull: float
+        shapes, dofs = ("line",), ("ux", "uy", "uz")
+
+        def stretch(self, cell):
+            chord = cell.xyz[1] - cell.xyz[0]
+            return np.linalg.norm(chord + cell.u[1] - cell.u[0]) - np.linalg.norm(chord)
+
+        def energy(self, cell):
+            stretch = self.stretch(cell)
+            return self.EA * stretch**2 / 2 / np.sqrt(200) + self.pull * stretch
+
+        def kinetic_energy(self, cell):
+            return 0
+
+        def results(self, cell):
+            return {"N": self.pull + self.EA * self.stretch(cell) / np.sqrt(200)}
+
+    model, top = stayed_pier(Tendon(195e6, 5e5))
+    mode = modal(model, preload="dead").mode(0)
+    stretch = mode.displacement(top, "ux uz") @ ALONG
+    assert mode.forces("stay")["N"] == approx([195e6 * stretch / np.sqrt(200)])
