@@ -237,6 +237,15 @@ class Element(Description):
         """
         return None
 
+    def own_arms(self, cells: Cells) -> Floats | None:
+        """(n, 2, 3) rigid arms that line cells hang on their nodes, as a spring does, or None.
+
+        Where such an arm follows another cell's further DOF, the cells gain two last columns for
+        that DOF at each node. `cells["tip_motion"]` (n, 2, 6) is then the shift and turn of each
+        tip per unit of it.
+        """
+        return None
+
     def read_load(self, cells: Cells, **given: Any) -> list[Load]:
         """Turn the keywords of `Model.element_load` into tables. By default each is a kind."""
         loads = []

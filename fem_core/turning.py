@@ -23,7 +23,7 @@ class Turning:
 
     def __init__(self, batch: Batch, rows: slice | Ints) -> None:
         xyz, names = batch.cells.xyz[rows], batch.element.dofs
-        corners, own = xyz.shape[1], len(batch.element.own_dofs)
+        corners, own = xyz.shape[1], batch.width - xyz.shape[1] * len(names)
         kinds = [SPATIAL_DOFS.index(name) if name in SPATIAL_DOFS else 6 for name in names]
         node = np.pad(np.arange(corners).repeat(len(names)), (0, own))
         kind = np.array(kinds * corners + [6] * own)

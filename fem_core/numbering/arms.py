@@ -5,7 +5,7 @@ whether the arm stands alone or is one of a seam.
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -97,7 +97,9 @@ class Arms:
         self._tied, self.added = np.empty((0, 2), dtype=np.int64), np.empty(0, dtype=np.int64)
         self._first_added, self._host = len(running), np.empty((2, 0), dtype=np.int64)
         self.rigid, ends = rigid, _cell_ends([] if rigid else batches)
-        self._seams = Seams(self._xyz, batches, np.stack(self._links[:2]), ends.node)
+        armed = [batch for batch in batches if batch.element.provides("own_arms")]
+        joined = np.concatenate([ends.node, *(batch.cells.nodes.ravel() for batch in armed)])
+        self._seams = Seams(self._xyz, batches, np.stack(self._links[:2]), joined)
         self._through = np.zeros(len(running), dtype=bool)
         if np.any(ends.dof < 0):
             self._add_dofs(model, ends)
@@ -117,8 +119,11 @@ class Arms:
             batch, own = batches[index], ends.batch == index
             table = np.zeros((len(batch), 2, 6))
             table[ends.row[own], ends.corner[own]] = motion[own]
-            properties = {**batch.cells.properties, "node_motion": table}
-            batch.cells = replace(batch.cells, properties=properties)
+            batch.add_properties("arm_motion", {"node_motion": table})
+
+        for batch in armed:
+            if (arms := batch.element.own_arms(batch.cells)) is not None:
+                self._lend(batch, arms)
 
     def of_loads(self, nodes: Ints, arms: Floats, acting: Collection[Batch]) -> Tips:
         """The points of action of loads with an offset."""
@@ -156,9 +161,10 @@ class Arms:
 
         # A cell's side reaches across to the other node. Of two, the firmer hold does so, or else
         # they meet half-way.
+        contested = np.where(carries[masters] != carries[nodes], -1, owners)
         firmness = np.stack(
             [
-                self._tips(ends, owners[i], sides[i], sides[1 - i], sign * span)[1]
+                self._tips(ends, contested[i], sides[i], sides[1 - i], sign * span)[1]
                 for i, sign in enumerate((1, -1))
             ]
         )
@@ -195,6 +201,24 @@ class Arms:
         shells = turned_by(acting, len(self._xyz), surfaces=True)
         hosted = np.where(batch < 0, shells[node], self._among(acting)[batch])
         return dofs[~(used & hosted)]
+
+    def _lend(self, batch: Batch, arms: Floats) -> None:
+        """Give cells the further DOFs that their own arms follow."""
+        row, end = np.nonzero(arms.any(axis=2))
+        node, other = batch.cells.nodes[row, end], batch.cells.nodes[row, 1 - end]
+        tips = self._tips(self._carriers(self._batches), node, node, other, arms[row, end])[0]
+        if (some := tips.flexible).any():
+            row, end, tips = row[some], end[some], tips.take(some)
+            batch.width += 2
+            batch.dofs, batch.used, batch.lent = (
+                np.pad(table, ((0, 0), (0, 2)), constant_values=none)
+                for table, none in ((batch.dofs, -1), (batch.used, False), (batch.lent, False))
+            )
+            batch.dofs[row, end - 2] = tips.dof
+            batch.used[row, end - 2] = batch.lent[row, end - 2] = True
+            motion = np.zeros((len(batch), 2, 6))
+            motion[row, end] = np.hstack([tips.shift, tips.point[:, 3:] - tips.node[:, 3:]])
+            batch.add_properties("own_arms", {"tip_motion": motion})
 
     def _add_dofs(self, model: Model, ends: _Ends) -> None:
         """Fill in `ends.dof` along seams, except at clamps and at joints with other members."""

@@ -18,6 +18,7 @@ from fem_elements import (
     PipeSection,
     RectangleSection,
     Shell,
+    Spring,
     TeeSection,
     couple,
     extrude,
@@ -54,6 +55,9 @@ def twisted_strip(section, drop, joint, cells=12, units=1.0, turn=(0, 0, 0), rai
         model.rigid_link(own, line)
     elif joint == "slave":
         model.rigid_link(line, own)
+    elif joint == "springs":
+        stiff = dict.fromkeys(SPATIAL.split(), 1e13)
+        model.add(Spring(**stiff, position=1), np.column_stack([own, line]))
     elif joint == "chain":
         between = model.add_nodes(model.xyz[line] + drop / 3)
         model.rigid_link(between, own)
@@ -93,6 +97,13 @@ def test_twin_girders_settle_close_to_the_bridge_of_shells(section):
     assert fine.deflection == pytest.approx(shells.deflection, rel=0.04)
     assert fine.sway == pytest.approx(shells.sway, rel=0.04)
     assert coarse.stress == pytest.approx(fine.stress, abs=0.005 * fine.stress.max())
+
+
+@pytest.mark.parametrize("section", [UNEVEN, CHANNEL, BOX])
+def test_so_it_does_on_stiff_springs(section):
+    forces, torque = twisted_strip(section, np.array([0, 0.0, -0.4]), "springs")
+    assert forces["T"] == pytest.approx(torque, rel=1e-4)
+    assert abs(forces["Vy"]).max() < 1e-3 * torque
 
 
 def stiffened_plate(stiffener, cells=16):
@@ -174,7 +185,7 @@ def cantilever(section, cells=4, **options):
     return model, nodes[-1], group
 
 
-@pytest.mark.parametrize("how", ["load", "link", "pin", "offset", "constants"])
+@pytest.mark.parametrize("how", ["load", "link", "pin", "spring", "offset", "constants"])
 def test_a_pull_on_a_flange_tip_gives_vlasovs_bimoment(how):
     y, z = 0.11, (0.6 - 0.019) / 2
     section = EVEN.with_constants() if how == "constants" else EVEN
@@ -183,10 +194,24 @@ def test_a_pull_on_a_flange_tip_gives_vlasovs_bimoment(how):
         point = model.node(4, y, z)
         model.rigid_link(tip, point, pinned=how == "pin")
         model.load(point, fx=1e3)
+    elif how == "spring":
+        point = model.node(4, y, z)
+        model.add(Spring(ux=1e8, position=1), [tip, point])
+        model.load(point, fx=1e3)
     else:
         model.load(tip, fx=1e3, offset=None if how == "offset" else (0, y, z))
     bimoment = static(model).forces(group)["B"][-1, 1]
     assert bimoment == pytest.approx(-1e3 * y * z, rel=0.04 if how == "constants" else 1e-9)
+
+
+def test_a_member_load_along_a_flange_tip_warns_of_the_bimoment_that_it_lacks():
+    model, _, group = cantilever(EVEN)
+    model.element_load(group, qx=1e3, height=0.29)
+    model.element_load(group, qz=1e3, height=0.29, eccentricity=0.11)
+    static(model)
+    model.element_load(group, qx=1e3, height=0.29, eccentricity=0.11)
+    with pytest.warns(KetaWarning, match=r"bimoment.*0\.032"):
+        static(model)
 
 
 def test_stacked_girders_twist_as_one_section():

@@ -15,9 +15,10 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from fem_core import Cells
+from fem_core import Cells, Load
 from fem_core.arrays import Bools, Floats, Ints, times
 from fem_core.element import ALONE, BESIDE_LINE, BESIDE_SURFACE, ArmsOn
+from fem_core.errors import warn
 from fem_elements.sections import CrossSection
 from fem_elements.sections.locating import bounds, nearest_wall
 
@@ -27,6 +28,8 @@ SEAM_REACH = {BESIDE_LINE: 1.0, BESIDE_SURFACE: 10.0}
 """The same along a seam, as a multiple of the larger of the two."""
 CENTRAL = 0.01
 """A point within this share of the radius of gyration lies on the centroid."""
+NOTICEABLE = 0.1
+"""The share of a load along the beam, and of the section's mean ω, that makes a bimoment."""
 
 
 def arm_motion(cells: Cells, arms: ArmsOn) -> tuple[Floats, Bools]:
@@ -52,6 +55,26 @@ def arm_motion(cells: Cells, arms: ArmsOn) -> tuple[Floats, Bools]:
         motion[own, 0] -= omega
         motion[own[np.hypot(*(centre - point).T) < 1e-6 * radii[own, 0]], 3:] = 0.0
     return (motion.reshape(-1, 2, 3) @ axes).reshape(-1, 6), near
+
+
+def warn_of_bimoments(cells: Cells, loads: list[Load]) -> None:
+    """A force F along the beam, at a point with the ordinate ω, is also a bimoment F ω."""
+    for load in loads:
+        if load.kind != "force" or load.data is None:
+            continue
+        rows, centre = load.cell, cells["centre"][load.cell]
+        point = load.data[:, 2:] + centre
+        along = abs(times(load.value, cells["axes"][rows, 0])).max(axis=1)
+        mean = np.sqrt(cells["Cw"] / cells["A"])[rows]
+        omega = np.minimum(abs(load.data[:, 2] * load.data[:, 3]), 3 * mean)  # as on a flange
+        lacking = (along > NOTICEABLE * abs(load.value).max(axis=(1, 2))) & point.any(axis=1)
+        lacking &= omega > NOTICEABLE * mean
+        if lacking.any():
+            warn(
+                f"In {cells.labels(np.isin(np.arange(len(cells)), rows[lacking]))}: a member load "
+                "acts along the beam at a point that warps, but its bimoment is left out. That is "
+                f"the force times about {omega[lacking][0]:.2g}. Load a node with offset= instead."
+            )
 
 
 def _by_section(arms: ArmsOn, asked: Ints) -> Iterator[tuple[CrossSection, Ints]]:

@@ -25,7 +25,7 @@ from fem_core.inputs import count, flag, number
 from fem_core.memory import require_memory
 from fem_elements.beam import hinges, inelastic, tapers
 from fem_elements.beam import loads as member_loads
-from fem_elements.beam.arms import arm_motion
+from fem_elements.beam.arms import arm_motion, warn_of_bimoments
 from fem_elements.beam.drawing import draw
 from fem_elements.beam.fibres import FibreSection
 from fem_elements.beam.geometry import lay_out
@@ -76,7 +76,8 @@ class Beam(Element):
             Without warping that buckles an open section too early; False leaves it out.
         release_start, release_end: local DOFs in which the member's end is free of its node, as
             in "ry rz" for a pin or "warp".
-        offset: a rigid arm from every node to the centroid, in global axes.
+        offset: an arm from every node to the centroid, in global axes. The node moves as that point
+            of the section does, warping included.
         offset_start, offset_end: further arms at the member's ends, as for a rigid joint zone.
         plasticity: how a material with fy yields: "fibres", "hinges" or "none". By default a
             section with a shape is fibres in `nonlinear`, and all else has hinges.
@@ -244,7 +245,11 @@ class Beam(Element):
         return (cells.span == (0, 1)) & turns
 
     def read_load(self, cells: Cells, **given: Any) -> list[Load]:
-        return member_loads.read(cells, {k: v for k, v in given.items() if v is not None})
+        given = {name: value for name, value in given.items() if value is not None}
+        loads = member_loads.read(cells, given)
+        if "warp" in self.dofs and not cells.plane and given.keys() >= {"height", "eccentricity"}:
+            warn_of_bimoments(cells, loads)
+        return loads
 
     # Linear analysis
 

@@ -15,10 +15,11 @@ def bounds(section: CrossSection, row: Ints, radii: Floats) -> Floats:
     guess = UNDRAWN * np.stack([-radii, radii], axis=1)
     if section.points is None:
         return guess
-    corners = _per_point(section.points[..., :2], row)
-    if section.outline is None:
-        corners = np.concatenate([corners, guess], axis=1)
-    return np.stack([corners.min(axis=1), corners.max(axis=1)], axis=1)
+    corners = section.points[..., :2]
+    box = _per_point(np.stack([corners.min(axis=-2), corners.max(axis=-2)], axis=-2), row)
+    if section.outline is not None:
+        return box
+    return np.stack([np.minimum(box, guess)[:, 0], np.maximum(box, guess)[:, 1]], axis=1)
 
 
 def nearest_wall(

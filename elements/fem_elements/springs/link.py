@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fem_core import Cells, Element, ModelError, Response, Trial
-from fem_core.arrays import Array, Bools, Floats
+from fem_core.arrays import Array, Bools, Floats, times
 from fem_core.element import SPATIAL_DOFS
 from fem_core.inputs import number
 from fem_elements.laws.law import BROKEN, CONTACT, Law, beyond, broken
@@ -97,8 +97,11 @@ class Link(Element):
     def borrowed(self, cells: Cells) -> Bools | None:
         return ~cells["used"]
 
+    def own_arms(self, cells: Cells) -> Floats | None:
+        return self._arms(cells)[0] if cells.shape == "line" else None
+
     def stiffness(self, cells: Cells) -> Floats:
-        rates = self._deform(cells, Trial(np.zeros(cells["used"].shape)))[1]
+        rates = self._deform(cells, Trial(np.zeros((len(cells), 1))))[1]
         zero = np.zeros(len(cells))
         slopes = np.column_stack([law.first_branch(zero).slope for law in self._laws_on(cells)])
         return _congruent(rates, slopes)
@@ -154,8 +157,11 @@ class Link(Element):
         return [self.dofs.index(name) for name in self._laws]
 
     def _kept(self, cells: Cells) -> slice:
-        """The cell's DOFs among those of two nodes."""
-        return slice(0 if cells.shape == "line" else len(self.dofs), None)
+        """The cell's DOFs among those of two nodes and the two that `own_arms` may bring."""
+        k = len(self.dofs)
+        return slice(
+            0 if cells.shape == "line" else k, 2 * k + 2 * ("tip_motion" in cells.properties)
+        )
 
     def _laws_on(self, cells: Cells) -> list[Law]:
         return [law.on(cells, f"{name}.") for name, law in self._laws.items()]
@@ -178,15 +184,18 @@ class Link(Element):
     ) -> tuple[Floats, Floats, Joint]:
         """Deformations (n, c) and their derivatives (n, c, m), of the components with a law."""
         n, k, kept = len(cells), len(self.dofs), self._kept(cells)
-        u = np.zeros((n, 2 * k))
+        u = np.zeros((n, 2 * k + 2))
         u[:, kept] = trial.u
         vectors = np.r_[0:6, k : k + 6]
         joint = Joint(cells, *self._arms(cells), u[:, vectors] if trial.large else None)
-        rates = np.tile(np.hstack([-np.eye(k), np.eye(k)]), (n, 1, 1))
+        rates = np.tile(np.hstack([-np.eye(k), np.eye(k), np.zeros((k, 2))]), (n, 1, 1))
         rates[:, :6, vectors] = joint.rates
+        if "tip_motion" in cells.properties:  # in the joint's axes, which turn with the nodes
+            local = cells["tip_motion"].reshape(n, 4, 3) @ cells["axes"].mT
+            rates[:, :6, -2:] = local.reshape(n, 2, 6).mT * (-1, 1)
         deformation = np.einsum("ncm,nm->nc", rates, u)
         if trial.large:
-            deformation[:, :6] = joint.deformation
+            deformation[:, :6] = joint.deformation + times(rates[:, :6, -2:], u[:, -2:])
         rows = list(range(k)) if every else self._columns
         return deformation[:, rows], rates[:, rows, kept], joint
 
@@ -220,7 +229,7 @@ class Link(Element):
         every = np.zeros((n, k))
         every[:, self._columns] = forces
         vectors = np.r_[0:6, k : k + 6]
-        matrix = np.zeros((n, 2 * k, 2 * k))
+        matrix = np.zeros((n, 2 * k + 2, 2 * k + 2))
         matrix[:, vectors[:, None], vectors] = joint.stress_stiffness(every[:, :6])
         return np.ascontiguousarray(matrix[:, kept, kept])
 
