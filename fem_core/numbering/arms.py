@@ -22,6 +22,8 @@ from fem_core.numbering.seams import Seams, components, matches, turned_by
 
 LARGEST_JOINT = 4096
 """Pairs of a cell's end and a shell's node in one rigid body. More make a floor, not a seam."""
+JOINT_ZONE = 0.25
+"""Linked ends of members within this share of their length make a joint, as offsets do."""
 CLAMPED = 0.1
 """The squared cosine between a turn and a held axis from which a support clamps an end."""
 
@@ -197,9 +199,9 @@ class Arms:
         used = np.isin(dofs, linked)
         for batch in acting:
             used |= np.isin(dofs, batch.dofs[batch.dofs >= self._first_added])
-        node, batch = self._host
+        node, line = self._host
         shells = turned_by(acting, len(self._xyz), surfaces=True)
-        hosted = np.where(batch < 0, shells[node], self._among(acting)[batch])
+        hosted = np.where(line < 0, shells[node], self._among(acting)[line])
         return dofs[~(used & hosted)]
 
     def _lend(self, batch: Batch, arms: Floats) -> None:
@@ -210,10 +212,9 @@ class Arms:
         if (some := tips.flexible).any():
             row, end, tips = row[some], end[some], tips.take(some)
             batch.width += 2
-            batch.dofs, batch.used, batch.lent = (
-                np.pad(table, ((0, 0), (0, 2)), constant_values=none)
-                for table, none in ((batch.dofs, -1), (batch.used, False), (batch.lent, False))
-            )
+            more = ((0, 0), (0, 2))
+            batch.dofs = np.pad(batch.dofs, more, constant_values=-1)
+            batch.used, batch.lent = np.pad(batch.used, more), np.pad(batch.lent, more)
             batch.dofs[row, end - 2] = tips.dof
             batch.used[row, end - 2] = batch.lent[row, end - 2] = True
             motion = np.zeros((len(batch), 2, 6))
@@ -232,7 +233,7 @@ class Arms:
         source = np.where(at >= 0, own, partner)
         at, batch, turn = at[source], batch[source], turn[source]
 
-        body, (whole, about) = self._seams.body, _held_turns(model)
+        body, (whole, about) = self._seams.body, _held_turns(model, self._batches)
         joint, clamp = np.zeros(len(body), dtype=bool), np.zeros_like(about)
         joint[body[ends.node[(at < 0) & ~hosts]]] = joint[body[whole]] = True
         np.add.at(clamp, body, about)
@@ -285,6 +286,11 @@ class Arms:
         partner = partners(body[ends.node], outward, own)
         seam = np.full(len(own), BESIDE_LINE)
         near = self._ask(ends, self._xyz[ends.node[partner]], seam, ends.node)[1]
+        length = np.zeros(len(own))
+        for index, batch in enumerate(self._batches):
+            length[ends.batch == index] = batch.cells.member_length[ends.row[ends.batch == index]]
+        gap = np.linalg.norm(self._xyz[ends.node[partner]] - self._xyz[ends.node], axis=1)
+        near |= gap < JOINT_ZONE * length
         first = (own < partner) & (near | near[partner]) & (ends.node != ends.node[partner])
         return np.column_stack([ends.dof, ends.dof[partner]])[first]
 
@@ -382,9 +388,9 @@ def _cell_ends(batches: list[Batch]) -> _Ends:
     return ends.take(np.argsort(ends.node, kind="stable"))
 
 
-def _held_turns(model: Model) -> tuple[Bools, Floats]:
+def _held_turns(model: Model, batches: list[Batch]) -> tuple[Bools, Floats]:
     """(nodes,) where supports hold all DOFs or a further one, and (nodes, 3, 3) the sum of a aᵀ
-    over the axes a about which they hold a node."""
+    over the axes a about which they, or cells such as springs, hold a node."""
     whole, about = np.zeros(len(model.nodes), dtype=bool), np.zeros((len(model.nodes), 3, 3))
     for each in model.constraints:
         if isinstance(each, Support):
@@ -392,6 +398,14 @@ def _held_turns(model: Model) -> tuple[Bools, Floats]:
             if names := [i for i, name in enumerate(ROTATIONS) if name in each.dofs]:
                 axes = (np.eye(3) if each.axes is None else each.axes)[..., names, :]
                 about[each.nodes] += axes.mT @ axes
+    for batch in batches:
+        if batch.cells.nodes.shape[1] < 3 and not batch.element.provides("arm_dofs"):
+            names, held = tuple(batch.element.dofs), batch.used & ~batch.lent
+            for corner, nodes in enumerate(batch.cells.nodes.T):
+                for axis, name in enumerate(ROTATIONS):
+                    if name in names:
+                        column = corner * len(names) + names.index(name)
+                        about[nodes[held[:, column]], axis, axis] += 1
     return whole, about
 
 

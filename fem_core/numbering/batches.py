@@ -73,6 +73,11 @@ class Batch:
         arrays = {name: np.ascontiguousarray(values) for name, values in found.items()}
         self.cells = replace(self.cells, properties={**self.cells.properties, **arrays})
 
+    def keep_to_first_order(self) -> None:
+        """Ask the element to leave out the geometric stiffness of its initial forces."""
+        self.cells = replace(self.cells, first_order=True)
+        vars(self).pop("chunks", None)
+
     def locate(self, row: int) -> tuple[Group, int]:
         """The group that holds a row, and the cell's index in it."""
         place = int(np.searchsorted(self.starts, row, side="right")) - 1

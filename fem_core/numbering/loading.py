@@ -78,9 +78,9 @@ def read_case(
     nodal, offsets = _nodal_loads(
         model, dofs, [load for load in given if isinstance(load, NodalLoad)]
     )
-    for each in offsets:  # a point on a section that warps also works on the warping
-        tips = dofs.arms.of_loads(each.cell, np.asarray(each.data), batches)
-        np.add.at(nodal, tips.dof, np.sum(each.value * tips.shift, axis=1))
+    for table in offsets:  # a point on a section that warps also works on the warping
+        tips = dofs.arms.of_loads(table.cell, np.asarray(table.data), batches)
+        np.add.at(nodal, tips.dof, np.sum(table.value * tips.shift, axis=1))
     on_groups = [load for load in given if isinstance(load, ElementLoad)]
     gravity = [load for load in given if isinstance(load, Gravity)]
     for each in gravity:

@@ -166,12 +166,15 @@ def test_a_slab_that_is_a_beam_adds_only_its_own_torsion_constant(web, joint):
     assert twist == pytest.approx(6e3 / (STEEL.G * (web.J + slab.J)), rel=1e-6)
 
 
-def test_a_clamp_holds_a_solid_edge_beam_that_lies_beside_its_slab():
+@pytest.mark.parametrize("sprung", [False, True])
+def test_a_clamp_holds_a_solid_edge_beam_that_lies_beside_its_slab(sprung):
     model = Model()
     grid = model.patch([(0, 0, 0), (4, 0, 0), (4, 0.1, 0), (0, 0.1, 0)], (8, 1))
     model.add(Shell(1e-3, Material(E=1e6, nu=0.3)), grid)
     beam = model.add(Beam(BAR, STEEL, offset=(0, -0.1, 0)), grid[:, 0])
-    model.fix(grid[0], SPATIAL)
+    model.fix(grid[0], "ux uy uz rx rz" if sprung else SPATIAL)
+    if sprung:
+        model.add(Spring(ry=1e14), grid[0, 0])
     model.element_load(beam, fz=1e3, at=1.0)
     sag = static(model).displacement(grid[-1, 0], "uz")
     assert sag == pytest.approx(1e3 * 4**3 / (3 * STEEL.E * BAR.Iy), rel=1e-4)

@@ -87,7 +87,8 @@ def of_shells(section: ISection, cells: int) -> Answer:
     """Webs and flanges of shells, whose top flanges hang from the slab on pairs of equations."""
     model, lines = _slab(cells)
     low, half = _bottom_flange(section)
-    high = -(SLAB + section.tf) / 2
+    h, b, tw, tf = map(float, (section.h, section.b, section.tw, section.tf))
+    high = -(SLAB + tf) / 2
     flanges = []
     for line in lines:
         y = model.xyz[line[0], 1]
@@ -99,10 +100,10 @@ def of_shells(section: ISection, cells: int) -> Answer:
             return grid
 
         # The web reaches the flanges' centre lines, with the area that it has between them.
-        area = section.tw * (section.h - 2 * section.tf)
+        area = tw * (h - 2 * tf)
         web = plate(y, low, y, high, area / (high - low), 6)
-        plate(y - section.b / 2, high, y + section.b / 2, high, section.tf, 2)
-        flanges.append(plate(y - half, low, y + half, low, section.tf, 4))
+        plate(y - b / 2, high, y + b / 2, high, tf, 2)
+        flanges.append(plate(y - half, low, y + half, low, tf, 4))
         model.tie(web, np.repeat(line[:, None], web.shape[1], axis=1), "rx")
         model.tie(web[:, -1], line, "uz")
         for top, slab in zip(web[:, -1], line, strict=True):

@@ -228,7 +228,7 @@ class Joints:
         if motion is None:
             return None
         motion = motion.reshape(-1, 6)
-        u = np.zeros((len(motion), 7))
+        u: Floats = np.zeros((len(motion), 7))
         if self.u is not None:
             u = times(self._node_dofs, self.u[:, None]).reshape(-1, 7)
         return Carried(np.zeros((len(u), 3)), motion, np.zeros_like(motion), u)

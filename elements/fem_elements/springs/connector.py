@@ -75,7 +75,7 @@ class Connector(Link):
         return super().batch_key(), self.up is None
 
     def meet(self, cells: Cells, others: Sequence[Cells]) -> dict[str, Array]:
-        stiffness = np.zeros(len(cells))
+        stiffness: Floats = np.zeros(len(cells))
         if self.slip is not None:
             stiffness = self._laws_on(cells)[0].first_branch(stiffness).slope
         excess, underside = softening(cells, stiffness, others)
@@ -83,7 +83,7 @@ class Connector(Link):
 
     def cautions(self, cells: Cells, trial: Trial) -> dict[str, Bools]:
         found = super().cautions(cells, trial)
-        if np.any(soft := cells.properties.get("softening", 0) > NOTICEABLE):
+        if np.any(soft := cells.properties.get("softening", np.zeros(1)) > NOTICEABLE):
             excess, position = (np.median(cells[name][soft]) for name in ("softening", "underside"))
             message = (
                 "position=0 puts the interface on the girder's node, so the slab bends between the "

@@ -67,4 +67,4 @@ def _beams_at(cells: Cells, others: Sequence[Cells]) -> tuple[Bools, Floats]:
             runs = abs(along[:, 0]) > 0.9
             found[side[runs], row[runs]] = True
             values[:, side[runs], row[runs]] = given[:, runs]
-    return found.all(axis=0), values
+    return found[0] & found[1], values
