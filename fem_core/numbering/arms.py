@@ -58,7 +58,7 @@ class Tips(NamedTuple):
         return self.shift.any(axis=1) | self.turns
 
     def take(self, rows: Bools | slice) -> "Tips":
-        return Tips(*(each[rows] for each in self))
+        return Tips(self.dof[rows], self.arm[rows], self.node[rows], self.point[rows])
 
     def carried(self, u: Floats) -> Carried:
         """The tips after the displacements (n, 7) of their nodes and further DOFs."""
@@ -395,8 +395,8 @@ def _held_turns(model: Model, batches: list[Batch]) -> tuple[Bools, Floats]:
     for each in model.constraints:
         if isinstance(each, Support):
             whole[each.nodes] |= bool(set(each.dofs) - set(SPATIAL_DOFS))
-            if names := [i for i, name in enumerate(ROTATIONS) if name in each.dofs]:
-                axes = (np.eye(3) if each.axes is None else each.axes)[..., names, :]
+            if turns := [i for i, name in enumerate(ROTATIONS) if name in each.dofs]:
+                axes = (np.eye(3) if each.axes is None else each.axes)[..., turns, :]
                 about[each.nodes] += axes.mT @ axes
     for batch in batches:
         if batch.cells.nodes.shape[1] < 3 and not batch.element.provides("arm_dofs"):
