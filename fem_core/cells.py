@@ -41,6 +41,7 @@ class Cells:
         ids: (n,) numbers that `describe` turns into words.
         plane: the model's plane, "xz", "xy" or "yz", or None.
         properties: what the element's `properties` and `prepare` returned.
+        first_order: a type that can should leave out the geometric stiffness of its initial force.
     """
 
     shape: str
@@ -54,6 +55,7 @@ class Cells:
     describe: Callable[[int], str]
     plane: str | None
     properties: Mapping[str, Array]
+    first_order: bool = False
 
     def __len__(self) -> int:
         return len(self.nodes)

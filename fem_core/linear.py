@@ -18,7 +18,7 @@ from fem_core.system import System
 ACCURATE, ACCURATE_IF_LARGE, LARGE = 1e-10, 1e-6, 50_000
 """Bounds on the relative error above which a solution is refined, by the number of equations."""
 REFINEMENTS = 40
-SOFTER, STIFFER = 0.02, 0.25
+SOFTER, STIFFER = 0.1, 1.0
 """The errors in displacement from which a change of the initial forces draws a warning."""
 CAUSES = (
     "Replace extremely short or stiff cells there by links or ties. For an element type of your "

@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,7 +20,7 @@ import numpy as np
 from fem_core.algebra.matrix import Matrix
 from fem_core.arrays import Bools, Floats, Ints, times
 from fem_core.element import Trial
-from fem_core.errors import KetaError, collecting
+from fem_core.errors import KetaError, MechanismError, collecting
 from fem_core.numbering.batches import Batch
 from fem_core.state import State
 from fem_core.turning import Turning
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
 
 KEPT = 0.5
 """Initial forces are kept as given if the loads undo this share of their relaxation."""
+SLIGHT = 0.02
+"""The change of an elastic stiffness below which initial forces are no way to carry load."""
 
 
 class Anchorage:
@@ -41,6 +44,7 @@ class Anchorage:
     Attributes:
         prestressed: for each batch, marks on the cells that have an initial force.
         blocks: the matrices to add to the elements' own, with their DOF numbers.
+        dropped: the initial forces give no stiffness at all: see `drop_if_slight`.
     """
 
     def __init__(self, system: System) -> None:
@@ -51,6 +55,7 @@ class Anchorage:
             for batch, force in zip(system.batches, self._initial, strict=True)
         ]
         self.blocks: list[tuple[Ints, Floats]] = []
+        self._kept, self.dropped = not system.is_unbalanced, False
         self._strains = [np.zeros(batch.dofs.shape) for batch in system.batches]
         force = system.initial_force
         if not force.any():
@@ -76,6 +81,49 @@ class Anchorage:
                 force += system.spread(turning.dofs, turning.turned(initial[rows], moved))
         return force
 
+    def drop_if_slight(self) -> None:
+        """Leave out all the stiffness of the initial forces if it is slight.
+
+        Yielding relaxes the forces that a tendon locks into a structure, but their stiffness would
+        stay, and prop up or topple a mechanism. Limit analysis knows no such stiffness.
+        """
+        system = self._system
+        if (own := self._own_stiffness()) is None:
+            return
+        K, G = system.first_order_stiffness(), system.assemble([*own, *self.blocks])
+        try:
+            solve = K.factor().solve
+        except MechanismError:
+            return
+        q = solve(np.random.default_rng(0).uniform(-1, 1, len(K)) * np.sqrt(abs(K.diagonal)))
+        size = np.sqrt(abs(q @ (K @ q)))
+        for _ in range(8):  # power iteration for the largest eigenvalue of K⁻¹ G
+            q = solve(G @ (q / (size or 1.0)))
+            size = np.sqrt(abs(q @ (K @ q)))
+        if size < SLIGHT:
+            self.blocks, self.dropped = [], True
+            for batch in system.batches:
+                batch.keep_to_first_order()
+
+    def share_of_load(self, state: State) -> float:
+        """The share of a state's load that the stiffness of relaxed initial forces carries."""
+        system, own = self._system, self._own_stiffness()
+        work = abs(system.applied_force(state.loading) @ state.u)
+        if self._kept or own is None or not work:
+            return 0.0
+        return float(abs(system.times([*own, *self.blocks], state.u) @ state.u) / work)
+
+    def _own_stiffness(self) -> list[tuple[Ints, Floats]] | None:
+        """What initial forces add to their own cells, or None unless all can do without it."""
+        blocks = []
+        for batch, marks in zip(self._system.batches, self.prestressed, strict=True):
+            if marks.any():
+                plain = batch.element.stiffness(replace(batch.cells, first_order=True))
+                blocks.append((batch.dofs, batch.element.stiffness(batch.cells) - plain))
+                if not blocks[-1][1].any():
+                    return None
+        return blocks
+
     def missed_forces(self, state: State) -> tuple[Floats, Floats]:
         """(DOFs,) twice: the P-Δ forces that a linear state leaves out, by the change of force in
         the prestressed cells, and by that in all cells."""
@@ -98,6 +146,7 @@ class Anchorage:
         u = self._solved(whole, np.zeros(len(whole)), imbalance)
         if self._restoring_work(u) <= KEPT * abs(u @ system.initial_force):
             return [system.gather(u, batch.dofs) for batch in system.batches]
+        self._kept = True
         # The other cells take the initial forces as loads. Soft springs stand for the dead load.
         anchors = system.assemble(
             (batch.dofs[rows], k * ~prestressed[rows, None, None])

@@ -122,13 +122,16 @@ class Result(Summarised):
         totals = np.array([_resultant(xyz, system.dofs.at_nodes(force)) for force in rows.values()])
         return Table({"": list(rows), **dict(zip(FORCES, totals.T, strict=True))}, "Equilibrium")
 
-    def caution(self) -> None:
-        """Issue the elements' warnings about this state."""
+    def caution(self) -> bool:
+        """Issue the elements' warnings about this state, and say whether there were any."""
+        warned = False
         for batch, trial in zip(self.system.batches, self._trials, strict=True):
             cautions = batch.element.cautions(batch.cells, trial)
             for message, where in batch.named("cautions", cautions, batch.cells).items():
                 if np.any(where):
                     warn(f"In {batch.cells.labels(where)}: {message}")
+                    warned = True
+        return warned
 
     def summary(self) -> Table:
         """The largest displacement in each direction, and the sum of the reactions."""

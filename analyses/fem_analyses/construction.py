@@ -86,8 +86,8 @@ def _advance(equations: LinearSolver, before: Result | None, load: Case) -> Resu
     further = system.loading({} if load is None else load)
     refuse_absent(system, further, start.loading)
     result = Result(system, equations.solve(start.loading + further, start))
-    result.caution()
-    equations.warn_if_prestress_changed(result.state)
+    if not result.caution():
+        equations.warn_if_prestress_changed(result.state)
     return result
 
 

@@ -42,8 +42,8 @@ def static(model: Model, case: Any = None, *, solver: str | None = None) -> Any:
         states = equations.solve_all(loadings[first : first + CASES_AT_ONCE])
         results += [Result(system, state) for state in states]
     for result in results:
-        result.caution()
-        equations.warn_if_prestress_changed(result.state)
+        if not result.caution():
+            equations.warn_if_prestress_changed(result.state)
         _warn_if_absurd(result)
     return dict(zip(case, results, strict=True)) if many else results[0]
 

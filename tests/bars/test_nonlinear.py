@@ -87,15 +87,25 @@ def test_a_tabulated_spring_passes_its_corners_both_ways(geometry):
     assert log(event_to_event(model, geometry=geometry))[-1] == ("mechanism", None, 4)
 
 
-def test_initial_forces_that_prop_up_a_mechanism_draw_a_warning():
+def prestressed_vee(rise):
+    """Two bars that yield under the load at factor 1."""
     model = Model(plane="xz")
-    nodes = model.add_nodes([(-3, 0, 4), (0, 0, 0), (3, 0, 4)])
+    nodes = model.add_nodes([(-3, 0, rise), (0, 0, 0), (3, 0, rise)])
     model.add(Truss(1.0, Material(1e4, fy=5.0), initial_force=1.0), nodes)
     model.fix(nodes[[0, 2]], "all")
-    model.load(nodes[1], fz=-8.0)
-    nonlinear(model, to=0.99, geometry="small")
+    model.load(nodes[1], fz=-10 * rise / np.hypot(3, rise))
+    return model
+
+
+def test_slight_initial_forces_prop_up_no_mechanism():
+    result = nonlinear(prestressed_vee(4.0), to=np.inf, geometry="small")
+    assert result.ultimate == pytest.approx(1, rel=1e-6)
+
+
+def test_initial_forces_that_prop_up_a_mechanism_draw_a_warning():
+    model = prestressed_vee(0.1)
     with pytest.warns(KetaWarning, match="prop up a mechanism"):
-        nonlinear(model, to=1.02, geometry="small")
+        nonlinear(model, to=1.6, geometry="small")
 
 
 def test_a_bearing_lifts_off():

@@ -100,7 +100,7 @@ def test_a_string_is_as_stiff_as_the_force_that_its_anchor_leaves_it():
 def test_a_load_that_takes_the_tension_away_draws_a_warning():
     model, _ = string(anchor=1e12)
     model.element_load("wire", temperature=30)
-    with pytest.warns(KetaWarning, match="less tension.*30% out"):
+    with pytest.warns(KetaWarning, match=r"less tension.*30% out"):
         static(model)
     with pytest.warns(KetaWarning, match="less tension"):
         nonlinear(model, geometry="small")
@@ -177,7 +177,7 @@ def test_the_mode_at_a_bifurcation_is_found_from_the_step_before():
     model = strut()
     path = nonlinear(model, "dead", to=8, control="arc-length", bifurcation="pass")
     event = path.events[0]
-    with pytest.raises(AnalysisError, match="at a bifurcation.*step before"):
+    with pytest.raises(AnalysisError, match=r"at a bifurcation.*step before"):
         buckling(model, "dead", preload=path.step(event.step))
     more = buckling(model, "dead", preload=path.step(event.step - 1)).factor
     assert path.factors[event.step - 1] + more == pytest.approx(event.factor, rel=2e-3)

@@ -68,7 +68,7 @@ def test_a_missed_event_fails_the_check():
     model = Model()
     model.add(Forgetful(), model.node(0))
     model.load(0, fx=8.0)
-    with pytest.warns(KetaWarning, match="fails its own check.*200.00% past its event 'yield'"):
+    with pytest.warns(KetaWarning, match=r"fails its own check.*200.00% past its event 'yield'"):
         event_to_event(model, path=[1])
 
 
@@ -85,7 +85,7 @@ def test_a_static_solution_that_the_cells_do_not_bear_out_is_refused():
     model = Model()
     model.add(Lopsided(), model.node(0))
     model.load(0, fx=1.0)
-    with pytest.raises(AnalysisError, match="fails its check.*uy of node 0"):
+    with pytest.raises(AnalysisError, match=r"fails its check.*uy of node 0"):
         static(model)
 
 

@@ -311,7 +311,10 @@ def stages(rig, **_):
     results = rig.run("stages", sequence, **rig.preload())
     N0, (u, _, N) = rig.prestress, rig.exact(1)
     start = (1 + N0) / K
-    assert rig.answer(results["b"])[::2] == close([start + u - N0 / 2 / K, N - N0 / 2], 1e-4)
+    exact = [start + u - N0 / 2 / K, N - N0 / 2]
+    if rig.kind == "Catenary":  # it has a length of its own, and so takes half of the pull
+        exact = [u + 0.5 / K, N + 0.5]
+    assert rig.answer(results["b"])[::2] == close(exact, 1e-4)
     assert rig.answer(results["c"])[2] == close(1 + rig.pull, 1e-4)
 
 

@@ -19,6 +19,7 @@ from fem_core import AnalysisError, Model
 from fem_core.arrays import Floats
 from fem_core.inputs import count
 from fem_core.modelling.model import Case
+from fem_core.numbering.batches import NotFiniteError
 from fem_core.state import State
 
 WHOLE = ("mechanism", "limit point", "bifurcation")
@@ -163,7 +164,10 @@ def _follow(
 def _way_on(run: Run, tracker: Tracker, target: float) -> tuple[list[Happening], Heading | Ending]:
     """The events at the present state, and how the path goes on toward a factor, if it does."""
     way = float(np.sign(target - tracker.factor))
-    events, heading = choose_branches(tracker, way)
+    try:
+        events, heading = choose_branches(tracker, way)
+    except NotFiniteError as error:
+        return [], Ending("no convergence", str(error))
     happenings = tracker.layout.named(events)
     if heading == "fracture":
         return happenings, run.fracture(happenings, tracker.factor)

@@ -136,6 +136,9 @@ class Run:
         Args:
             latest: the farthest factor at which the path may start.
         """
+        yields = any(history.size for history in self._rest.history or ())
+        if yields and not self._rest.large and self.system.initial_force.any():
+            self.system.anchorage.drop_if_slight()
         try:
             self.tangents = Tangents(self.balance(self._rest))
         except MechanismError:
@@ -228,8 +231,8 @@ class Run:
             warn(f"{self.course.analysis} stopped early. {ending.message}")
         telling = sorted({int(abs(result.factors).argmax()), log.size - 1})
         self._check(result, [self.balance(self.state(log.steps, index)) for index in telling])
-        for index in telling:
-            result.step(index).caution()
+        if not sum(result.step(index).caution() for index in telling) and not self.course.large:
+            self._check_prestress(result, result.step(telling[0]).state)
         warn_of_defaults(result)
         if self.course.large:
             result.discretisation = self._discretisation(result)
@@ -253,9 +256,20 @@ class Run:
         if result.stop == "no convergence" or any(e.kind == "bifurcation" for e in result.events):
             skew = SkewPart(system, balances[-1].reduction).watch(balances[-1].blocks())
             warn_if_unsymmetric(name, skew.strength(self.tangents.elastic))
-        if not self.course.large and system.initial_force.any():
-            equations = LinearSolver(system)
-            equations.warn_if_prestress_changed(equations.solve(self.ramp.at(peak)))
+
+    def _check_prestress(self, result: PathResult, peak: State) -> None:
+        """Warn where the stiffness of the initial forces, which never changes, has gone wrong."""
+        system = self.system
+        if not system.initial_force.any() or system.anchorage.dropped:
+            return
+        if not _has_yielded(system, peak):
+            LinearSolver(system).warn_if_prestress_changed(replace(peak, history=None))
+        elif result.ultimate is not None and (share := system.anchorage.share_of_load(peak)) > 5e-3:
+            warn(
+                f"{self.course.analysis}: the geometric stiffness of the initial forces changes "
+                f"the ultimate load by about {share:.1%}, though yielding may have relaxed them. "
+                'Use geometry="large".'
+            )
 
     def _discretisation(self, result: PathResult) -> Discretisation:
         """The mesh's error at the ultimate load, or else at the largest."""

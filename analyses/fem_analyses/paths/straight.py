@@ -54,6 +54,7 @@ class Straight:
         self.factor, self._u = factor, state.u
         self._history = [np.array(each) for each in state.history or ()]
         self._settlement = system.reduction.G @ ramp.rate.prescribed
+        self._prestressed = bool(system.initial_force.any()) and not system.anchorage.dropped
         self._settles = bool(self._settlement.any())
         self._probes = (system.model.nodes.size or 1.0) / np.append(system.dofs.lengths, 1.0)
         self._weights = (system.dofs.kind < 6) / self._probes[:-1]
@@ -141,7 +142,7 @@ class Straight:
         return None
 
     def has_collapsed(self, target: float, ahead: bool) -> bool:
-        if self._q is None or not self._system.initial_force.any():
+        if self._q is None or not self._prestressed:
             return False
         # A mechanism that only initial forces hold shows first as a leap in compliance.
         before, self._compliance = self._compliance, abs(float(self._q @ self._reduced))
@@ -170,8 +171,8 @@ class Straight:
         """Initial compression may leave an idle mechanism a slightly negative stiffness."""
         if not self._tangents.negatives:
             return True
-        prestressed, rising = self._system.initial_force.any(), q @ self._reduced > 0
-        return bool(prestressed and rising) and not self._tangents.firm_negatives()
+        rising = bool(q @ self._reduced > 0)
+        return self._prestressed and rising and not self._tangents.firm_negatives()
 
     def _forecast(self) -> list[Column]:
         """The gradients of the margins that run out next, which is how their cells will flow."""

@@ -112,7 +112,7 @@ class Truss(Line):
     # Linear analysis
 
     def stiffness(self, cells: Cells) -> Floats:
-        return _matrix(cells, self._first_branch(cells).slope, cells["initial_force"])
+        return _matrix(cells, self._first_branch(cells).slope, _taut(cells))
 
     def initial_vector(self, cells: Cells) -> Floats | None:
         return _pull(cells, cells["initial_force"]) if cells["initial_force"].any() else None
@@ -151,7 +151,7 @@ class Truss(Line):
             np.ascontiguousarray(trial.u),
             cells["area"] * stress,
             cells["area"] * slope / cells["gauge"],
-            cells["initial_force"],
+            _taut(cells),
             trial.large,
         )
         if trial.loads:
@@ -204,7 +204,7 @@ class Truss(Line):
                 sway = np.cross(cells["axis"], trial.u[:, 3:] - trial.u[:, :3])
                 turned = np.linalg.norm(sway, axis=1) > 0.05 * cells["chord"]
                 spent = self._stress(cells, trial, strain)[1] == 0
-                found[PROPS] = turned & spent & (cells["initial_force"] != 0)
+                found[PROPS] = turned & spent & (_taut(cells) != 0)
             return found
         return {CONTACT: beyond(self._first_branch(cells), strain)}
 
@@ -236,6 +236,11 @@ class Truss(Line):
     def _lumped(self, cells: Cells, loads: Loads) -> Floats:
         gravity = loads.total("gravity", len(cells), (3,))
         return np.tile(self._line_load(cells, loads, gravity) / 2, 2)
+
+
+def _taut(cells: Cells) -> Floats:
+    """The force that stiffens a bar across itself while displacements are small."""
+    return cells["initial_force"] * (not cells.first_order)
 
 
 def _elongation(cells: Cells, trial: Trial) -> Floats:

@@ -99,10 +99,13 @@ class Hinges:
             change = committed + flow @ normals / size - plastic
             plastic = plastic + change
             error = np.abs(times(unit, change)) / (1 / size + np.abs(plastic).max(axis=1)[:, None])
-            if not np.any(error > 1e-10) or (passes == 2 and not span.large):
+            # Faces that meet at a corner have huge flows that cancel, and leave more round-off.
+            if not np.any(error > (1e-10 if passes < 6 else 1e-7)):
+                break
+            if passes == 2 and not span.large:
                 break
         else:
-            change[np.any(error > 1e-10, axis=1)] = np.nan
+            change[np.any(error > 1e-7, axis=1)] = np.nan
 
         active = active if frozen else (flow > 0).astype(float)
         force, tangent = balance.force - times(coupling, change), balance.tangent
