@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy import cos, pi, sin
 from pytest import approx
 
-from fem_analyses import static
+from fem_analyses import modal, static
 from fem_benchmarks.standard.surfaces import QUADRATIC, SYMMETRY, border, surface_model
 from fem_core import KetaWarning, Material, Model, ModelError
 from fem_core.system import System
@@ -69,9 +69,9 @@ def test_a_tube_flattens_without_membrane_locking(shape, t, lean, n):
     assert static(model).displacement(grid[0, -1], "ux") == approx(12 / 9, rel=0.02)
 
 
-def flattened(shape, t, n, seed):
-    """A flattening tube of n × n cells whose corners are moved by up to a quarter of a cell."""
-    corners = np.random.default_rng(seed).uniform(-0.25, 0.25, (2, n + 1, n + 1)) / n
+def irregular_tube(shape, t, n, seed, shift=0.25):
+    """A `tube` of n × n cells whose corners are moved by up to `shift` of a cell."""
+    corners = np.random.default_rng(seed).uniform(-shift, shift, (2, n + 1, n + 1)) / n
     corners[0, [0, -1]] = corners[1, :, [0, -1]] = 0
     halving = np.array(
         [np.interp(np.arange(2 * n + 1) / 2, range(n + 1), row) for row in np.eye(n + 1)]
@@ -84,6 +84,12 @@ def flattened(shape, t, n, seed):
     model, grid = surface_model(Shell(t, PLAIN), wall, (2 * n, 2 * n), shape)
     for edge, normal in ((grid[0], "y"), (grid[-1], "x"), (grid[:, 0], "z")):
         model.fix(edge, SYMMETRY[normal])
+    return model, grid
+
+
+def flattened(shape, t, n, seed):
+    """The share of its deflection that an irregular tube loses as it flattens."""
+    model, grid = irregular_tube(shape, t, n, seed)
     model.element_load("shell", pressure=lambda x, y, z: t**3 * (x * x - y * y))
     return 1 - static(model).displacement(grid[0], "ux").mean() / (12 / 9)
 
@@ -104,6 +110,55 @@ def test_irregular_thin_cells_that_lock_say_by_how_much(shape, t, n, seed):
 )
 def test_irregular_cells_that_do_not_lock_are_silent(shape, t, n):
     assert abs(flattened(shape, t, n, 8)) < 0.02
+
+
+def ring_mode_error(shape, t, n, shift):
+    """Against ω² = 36 D / 5 m R⁴ for a ring that goes oval."""
+    model, _ = irregular_tube(shape, t, n, 3, shift)
+    return (2 * pi * modal(model, modes=1).frequencies[0]) ** 2 / (0.6 * t**2 / PLAIN.density) - 1
+
+
+@pytest.mark.parametrize(
+    ("shape", "t", "n", "size", "low", "high"),
+    [
+        ("triangle6", 1e-3, 16, "up to about 25 %", 0.03, 0.25),
+        ("triangle6", 1e-3, 8, "10 % or far more", 0.1, np.inf),
+        ("quad8", 1e-4, 8, "10 % or far more", 0.1, np.inf),
+    ],
+)
+def test_a_mode_that_locks_says_by_how_much(shape, t, n, size, low, high):
+    with pytest.warns(KetaWarning, match=f"lock in the bending of a mode.*{size}"):
+        assert low < ring_mode_error(shape, t, n, 0.25) < high
+
+
+@SHAPES
+@pytest.mark.parametrize(("t", "shift"), [(1e-3, 0), (1e-3, 0.05), (2e-2, 0.25)])
+def test_a_mode_that_does_not_lock_is_silent(shape, t, shift):
+    assert abs(ring_mode_error(shape, t, 8, shift)) < 0.02
+
+
+def false_swelling(shape, t, n, shift):
+    """The largest departure from w = p R² / E t, over the largest w."""
+    model, grid = irregular_tube(shape, t, n, 11, shift)
+    model.element_load("shell", pressure=t)
+    result, nodes = static(model), grid[::2, ::2].ravel()
+    w = sum(result.displacement(nodes, u) * model.xyz[nodes, i] for i, u in enumerate(("ux", "uy")))
+    return abs(w - 1).max() / abs(w).max()
+
+
+@SHAPES
+@pytest.mark.parametrize(("t", "shift"), [(1e-2, 0.25), (1e-3, 0.05), (1e-3, 0.25)])
+def test_an_irregular_tube_that_pressure_ovals_says_by_how_much(shape, t, shift):
+    with pytest.warns(KetaWarning, match="out of round") as caught:
+        error = false_swelling(shape, t, 8, shift)
+    said = re.search(r"Roughly (\d+)%", str(caught[-1].message))
+    assert float(said[1]) / 100 == approx(error, rel=0.25)
+
+
+@SHAPES
+@pytest.mark.parametrize(("t", "shift"), [(1e-4, 0), (0.1, 0.25)])
+def test_a_tube_that_stays_round_is_silent(shape, t, shift):
+    assert false_swelling(shape, t, 8, shift) < 0.05
 
 
 @SHAPES

@@ -7,21 +7,20 @@ import numpy as np
 from fem_core import Cells, Trial
 from fem_core.arrays import Bools, Floats
 from fem_core.errors import warn
+from fem_elements.shell.axes import length
 from fem_elements.shell.interpolation import Interpolation
 from fem_elements.shell.outputs import averaged
 from fem_elements.shell.plasticity import Layers
 from fem_elements.shell.sides import FOLD, Outlines, meetings
-from fem_elements.shell.stressing import initial_resultants, stressed
-from fem_elements.shell.surroundings import gyration_thickness
+from fem_elements.shell.stressing import stressed
 
 SHARE = 0.05
 """The share of the strain energy beyond which a false stiffness draws a warning."""
 
-DEEP = 1.0
-"""The rise of a curved cell, in thicknesses, below which it does not lock."""
-RAGGED, STRAINED, LOCKED = 0.015, 0.15, 3.5
-"""A mesh locks if `locking` finds J and W above the first two, or W above the third. They are set
-on tubes, roofs and hemispheres with R / t from 100 to 100,000, to mark errors from about 3 %."""
+LONG = 1.5
+"""The ratio of its longest side to its shortest from which a cell is long."""
+SAG = 0.5
+"""Sag over movement in a wave that has a cell and a half to each half of it."""
 
 HELD = (
     "the rotation about the normal is held at every node, so the surface cannot turn in its plane "
@@ -34,6 +33,11 @@ CONSTANT_STRAIN = (
 MIXED = (
     "a side with a mid-side node meets one without, so the mesh can gape there. "
     "Use cells of one order, or tie the mid-side node to the corners."
+)
+SAWTOOTH = (
+    "a mode waves from cell to cell, and these cells are too long to follow it. Its buckling "
+    "factor may be 60 % too low or 20 % too high, and its frequency is unsound. "
+    "Use cells no longer than half the wall's width, or quadratic ones."
 )
 OFFSETS = (
     "neighbouring cells have opposite normals, so their offsets lie on opposite faces. "
@@ -102,42 +106,22 @@ def coarse_constant_strain(
     return (jumps >= jumps.mean()) & (jumps.sum() > SHARE * energy(forces).sum() + floor)
 
 
-def locking(
-    shape: Interpolation, cells: Cells, trial: Trial, layers: Layers | None
-) -> dict[str, Bools]:
-    """The warning for curved cells that must stretch in order to bend, if there are any.
+def sawtooth(shape: Interpolation, cells: Cells, mode: Floats) -> Bools:
+    """(n,) long linear cells whose sides sag in a mode by about as much as their nodes move.
 
-    Their membrane forces jump from cell to cell. J is the energy of the jumps over the whole, and
-    is about half the error while that is small. It falls again once the mesh locks
-    outright. W does not: it is the work of the jumps on the curvature times the cell's rise.
+    The cell does not see that its sides sag differently from its neighbours', so such a mode meets
+    too little bending across it.
     """
-    if cells.nodes.shape[1] <= 4:
-        return {}
-    rise = np.ptp(np.einsum("nkd,nd->nk", cells.xyz, cells["axes"][:, 2]), axis=1)
-    depth = rise / gyration_thickness(cells["rigidity"])
-    if depth.max() < DEEP:
-        return {}
-    state = stressed(shape, cells, trial, layers)
-    stress, compliance = state.stress - initial_resultants(cells), np.linalg.inv(cells["rigidity"])
-
-    def energy(values: Floats, part: slice) -> Floats:
-        strains = values @ compliance[:, part, part]
-        return np.einsum("np,npa,npa->n", state.sample.area, strains, values)
-
-    forces = stress[..., :3]
-    smooth = shape.values @ averaged(cells, shape.node_axes(cells), shape.to_nodes @ forces)
-    jumps = energy(forces - smooth, slice(3))
-    work = depth * np.sqrt(jumps * energy(stress[..., 3:6], slice(3, 6)))
-    # Round-off is no stress: a free expansion or a rigid motion must not count.
-    floor = 1e-18 * cells["rigidity"][:, 0, 0] @ np.square(trial.u).sum(axis=1)
-    whole = energy(stress, slice(None)).sum() + floor + 1e-300
-    J, W = jumps.sum() / whole, work.sum() / whole
-    if not (W > LOCKED or (W > STRAINED and J > RAGGED)):
-        return {}
-    message = (
-        f"curved cells that rise by {depth[work.argmax()]:.0f} thicknesses lock in bending, so "
-        f"deflections are too small by roughly {J / 2:.0%} to {min(max(5 * J, W / 25), 0.99):.0%} "
-        "and buckling loads may be too high. Use quad8 cells whose sides follow the lines of "
-        "curvature, or refine until the answer settles."
-    )
-    return {message: work >= work.mean()}
+    n, k = cells.nodes.shape
+    if k > 4 or not cells["rigidity"][:, 3, 3].all():
+        return np.zeros(n, dtype=bool)
+    sides = cells.xyz[:, shape.sides[:, 1]] - cells.xyz
+    sizes = length(sides)
+    if not (long := sizes.max(axis=1) > LONG * sizes.min(axis=1)).any():
+        return long
+    u = mode.reshape(n, k, 6)
+    turns = u[:, shape.sides[:, 1], 3:] - u[..., 3:]
+    sags = np.einsum("nkd,nd->nk", np.cross(turns, sides), cells["axes"][:, 2]) / 8
+    sagging = long * cells["area"] * np.square(sags).max(axis=1)
+    moving = cells["area"] @ np.square(u[..., :3]).sum(axis=2).max(axis=1)
+    return (sagging > sagging.max() / 4) & (sagging.sum() > SAG**2 * moving)

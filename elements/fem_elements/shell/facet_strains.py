@@ -14,6 +14,13 @@ from fem_core.arrays import Floats
 OPTIMAL_TRIANGLE = np.array([[1.0, 2.0, 1.0], [0.0, 1.0, -1.0], [-1.0, -1.0, -2.0]])
 """Felippa's β1 to β9: stretch of each side at corner 0, for a turn of each corner."""
 
+LONG = 2.0
+"""The ratio of a cell's length to its width from which its twist is completed."""
+TWIST = 1.25
+"""The share of the curl that a very long cell adds to its twist. 1 is exact for w = x² y. But a
+cell's bow meets no bending across it, which lets an outstand buckle at k = 0.35 for 0.425, and
+the twist makes up for that too."""
+
 
 @kernel
 def facet_strains(
@@ -60,6 +67,7 @@ def local_strains(
     else:
         _triangle_membrane(drilling, bulge, values, fields, local)
     _plate(xyz, rigidity, fields, local)
+    _complete_twist(xyz, rigidity, fields, area, work, local)
 
 
 @kernel
@@ -271,6 +279,52 @@ def _plate(xyz: Floats, rigidity: Floats, fields: Floats, local: Floats) -> None
                 local[p, 3 + r, j, 1] += strain * dx / 2
                 local[p, 3 + r, i, 2] += strain * dy / 2
                 local[p, 3 + r, j, 2] += strain * dy / 2
+
+
+@kernel
+def _complete_twist(
+    xyz: Floats, rigidity: Floats, fields: Floats, area: Floats, work: Floats, local: Floats
+) -> None:
+    """Give a long cell the whole of a twist that varies along it.
+
+    The rotation across a side is linear. So of the twist βx,y + βy,x of w = x² y the cell has only
+    the first half, with a quarter of the energy, and an outstand would buckle cell by cell. The
+    missing half is the curl βx,y - βy,x, which a thin plate does not have. It is added to the twist
+    in the cell's principal axes, less its mean, so that the patch test holds.
+    """
+    points, _, k, _ = local.shape
+    xx = yy = xy = total = 0.0
+    for i in range(k):
+        xx += xyz[i, 0] * xyz[i, 0]
+        yy += xyz[i, 1] * xyz[i, 1]
+        xy += xyz[i, 0] * xyz[i, 1]
+        total += area[i]
+    spread = np.sqrt((xx - yy) ** 2 + 4 * xy * xy)
+    share = TWIST * (1 - LONG**2 * (xx + yy - spread) / (xx + yy + spread))
+    if share <= 0:
+        return
+    cosine, sine = share * (xx - yy) / spread, share * 2 * xy / spread
+    for i in range(k):
+        j = i + 1 if i + 1 < k else 0
+        dx, dy = xyz[j, 0] - xyz[i, 0], xyz[j, 1] - xyz[i, 1]
+        bending = -1.5 / ((1 + side_shear_ratio(rigidity, dx, dy)) * (dx * dx + dy * dy))
+        # The curls of node i's βx and βy, and of side i's gap.
+        mean_x = mean_y = mean_gap = 0.0
+        for p in range(points):
+            work[0, p], work[1, p] = fields[p, 0, 1, i], -fields[p, 0, 0, i]
+            work[2, p] = bending * (fields[p, 1, 1, i] * dx - fields[p, 1, 0, i] * dy)
+            mean_x += work[0, p] * area[p] / total
+            mean_y += work[1, p] * area[p] / total
+            mean_gap += work[2, p] * area[p] / total
+        for p in range(points):
+            for r, part in enumerate((-sine / 2, sine / 2, cosine)):
+                gap = part * (work[2, p] - mean_gap)
+                local[p, 3 + r, i, 0] -= gap
+                local[p, 3 + r, j, 0] += gap
+                local[p, 3 + r, i, 1] += gap * dx / 2 + part * (work[0, p] - mean_x)
+                local[p, 3 + r, j, 1] += gap * dx / 2
+                local[p, 3 + r, i, 2] += gap * dy / 2 + part * (work[1, p] - mean_y)
+                local[p, 3 + r, j, 2] += gap * dy / 2
 
 
 @kernel

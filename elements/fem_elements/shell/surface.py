@@ -14,7 +14,7 @@ from fem_elements.inelastic.columns import proportional_limit
 from fem_elements.inelastic.hardening import Hardening
 from fem_elements.inelastic.theories import mises, reduced_rigidity
 from fem_elements.laws.curves import read_hardening
-from fem_elements.shell import cautions, load_input, loading, outputs, surroundings
+from fem_elements.shell import cautions, curved_cautions, load_input, loading, outputs, surroundings
 from fem_elements.shell.curved import QUAD8, TRIANGLE6
 from fem_elements.shell.facets import Facet
 from fem_elements.shell.interpolation import STRAINS, Interpolation, Sample
@@ -264,11 +264,16 @@ class Surface(Element):
             cautions.HELD: cautions.held_drilling(shape, middle, moved),
             cautions.CONSTANT_STRAIN: cautions.coarse_constant_strain(shape, cells, trial, layers),
         }
-        found |= cautions.locking(shape, middle, moved, layers)
+        found |= curved_cautions.under_load(shape, middle, moved, layers)
         if np.isfinite(cells["fu"]).any():
             broken = self.outputs(cells, trial)["von_mises"] > cells["fu"]
             found["the stress is above fu, but fracture is not followed. Lower the load."] = broken
         return found
+
+    def mode_cautions(self, cells: Cells, mode: Floats) -> Mapping[str, Bools]:
+        shape, (middle, moved, _) = _shape(cells), MidSurface.of(cells, Trial(mode))
+        found = {cautions.SAWTOOTH: cautions.sawtooth(shape, middle, moved.u)}
+        return found | curved_cautions.in_mode(shape, middle, moved.u)
 
     @property
     def _name(self) -> str:
