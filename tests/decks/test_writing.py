@@ -210,12 +210,3 @@ def test_a_written_eight_node_plate_runs_in_calculix(tmp_path, material):
     assert "TYPE=S8R" in (tmp_path / "out.inp").read_text()
     w = static(model).displacement(dof="uz")
     assert in_calculix(tmp_path, len(w))[:, 2] == pytest.approx(w, abs=0.02 * abs(w).max())
-
-
-def test_a_decks_kinematic_bar_is_written_again(bar, step, read, tmp_path):
-    plastic = "*PLASTIC, HARDENING=KINEMATIC\n10., 0.\n20., 0.1\n"
-    model = read(bar(plastic) + step("*BOUNDARY\n2, 1, 1, 0.13")).model
-    write_deck(model, tmp_path / "out.inp", nonlinear=True)
-    deck = read_deck(tmp_path / "out.inp")
-    law = deck.model.groups["E"].element.law
-    assert (law.hardening, law.fy, law.Et) == ("kinematic", 10, pytest.approx(1000 / 11))

@@ -7,7 +7,7 @@ import numpy as np
 from fem_core.arrays import Floats
 from fem_core.element import SPATIAL_DOFS, TRANSLATIONS
 from fem_elements.bars import Truss
-from fem_elements.laws import Bilinear, Law, Multilinear, NonlinearElastic
+from fem_elements.laws import Law, Multilinear, NonlinearElastic
 from fem_elements.springs import PointMass, Spring
 from fem_plugins.decks.properties.pieces import Assignment, Piece, uniform
 from fem_plugins.decks.syntax.cards import Line
@@ -19,15 +19,11 @@ def truss_pieces(given: Assignment) -> Iterator[Piece]:
     material, area = substance.isotropic(card.place), card.padded(1)[0].at_most(1).number(0, 1.0)
     if "NODAL THICKNESS" in card:
         raise card.place.unsupported("NODAL THICKNESS in the section of a truss")
-    law: Law | None = None
+    law = None
     if not isinstance(substance.hardening, str):
         plastic, stress = substance.hardening.T
         points = np.column_stack([plastic + stress / material.E, stress])
         law = Multilinear(points, hardening="isotropic")
-    elif substance.hardening == "kinematic":
-        law = Bilinear(
-            material.E, material.require("fy", "Yielding"), material.Et, hardening="kinematic"
-        )
     if given.kind.nodes == 3:
         _carry_middle_nodes(given)
     truss = Truss(area, material, law=law)

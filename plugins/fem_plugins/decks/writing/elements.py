@@ -7,7 +7,7 @@ import numpy as np
 from fem_core import Cells, Group
 from fem_elements.bars import Truss
 from fem_elements.beam import Beam
-from fem_elements.laws import Bilinear, Elastic
+from fem_elements.laws import Elastic
 from fem_elements.shell import Laminate, Membrane, Shell
 from fem_elements.springs import PointMass, Spring
 from fem_plugins.decks.constraints import DOFS
@@ -50,23 +50,12 @@ def _with_sets(page: Page, group: Group, kind: str, columns: dict[str, Any]) -> 
 
 def _trusses(page: Page, materials: MaterialCards, group: Group, cells: Cells) -> None:
     truss: Any = group.element
-    if np.any(truss.initial_force) or not (truss.law is None or _is_materials(truss)):
+    if np.any(truss.initial_force) or truss.law is not None:
         page.refuse(f"the initial force or the law of group {group.name!r}")
     columns = {"area": truss.area, **columns_of(truss.material)}
     for name, values in _with_sets(page, group, "T3D2", columns):
-        material = materials.name(values, getattr(truss.law, "hardening", "kinematic"))
+        material = materials.name(values, "kinematic")
         page.card(f"SOLID SECTION, ELSET={name}, MATERIAL={material}", [values["area"]])
-
-
-def _is_materials(truss: Any) -> bool:
-    """Whether a bar's law only adds a rule of hardening to its material's own."""
-    law, material = truss.law, truss.material
-    return (
-        type(law) is Bilinear
-        and law.fu is None
-        and law.eu is None
-        and all(np.array_equal(getattr(law, n), getattr(material, n)) for n in ("E", "fy", "Et"))
-    )
 
 
 def _sheets(page: Page, materials: MaterialCards, group: Group, cells: Cells) -> None:
