@@ -56,7 +56,7 @@ class Anchorage:
         ]
         self.blocks: list[tuple[Ints, Floats]] = []
         self._kept, self.dropped = not system.is_unbalanced, False
-        self._strains = [np.zeros(batch.dofs.shape) for batch in system.batches]
+        self._strains: list[Floats] = [np.zeros(batch.dofs.shape) for batch in system.batches]
         force = system.initial_force
         if not force.any():
             return
@@ -115,7 +115,7 @@ class Anchorage:
 
     def _own_stiffness(self) -> list[tuple[Ints, Floats]] | None:
         """What initial forces add to their own cells, or None unless all can do without it."""
-        blocks = []
+        blocks: list[tuple[Ints, Floats]] = []
         for batch, marks in zip(self._system.batches, self.prestressed, strict=True):
             if marks.any():
                 plain = batch.element.stiffness(replace(batch.cells, first_order=True))
@@ -171,7 +171,7 @@ class Anchorage:
         system, work = self._system, 0.0
         for case in system.model.cases:
             with collecting(), contextlib.suppress(KetaError):  # said when that case is analysed
-                work += max(-relaxation @ system.applied_force(system.read(case)), 0.0)
+                work += max(-float(relaxation @ system.applied_force(system.read(case))), 0.0)
         return work
 
 

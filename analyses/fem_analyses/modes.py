@@ -39,9 +39,9 @@ class Modes(Result):
         super().__init__(system, state)
         self.shapes = shapes
 
-    def caution(self) -> None:
+    def caution(self) -> bool:
         """Issue the elements' warnings about the state, and about the mode shapes."""
-        super().caution()
+        warned = super().caution()
         for batch in self.system.batches:
             found: dict[str, Any] = {}
             for shape in self.shapes if batch.element.provides("mode_cautions") else ():
@@ -51,6 +51,8 @@ class Modes(Result):
             for message, where in found.items():
                 if np.any(where):
                     warn(f"In {batch.cells.labels(where)}: {message}")
+                    warned = True
+        return warned
 
     def mode(self, index: int = 0) -> Result:
         """One mode shape, as a result whose forces and reactions are the changes that it causes."""

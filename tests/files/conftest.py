@@ -60,6 +60,7 @@ def plates():
     tapered = fe.Shell([[0.03, 0.02, 0.02, 0.03, 0.025, 0.02, 0.025, 0.03]], STEEL)
     model.add(tapered, [ring[[0, 6, 8, 2, 3, 7, 5, 1]]], "eight")
     model.add(fe.Shell(0.02, STEEL), [ring[[0, 6, 8, 3, 7, 4]]], "six")
+    model.keep_apart(ring[4])  # it lies in the middle of the quad
     model.load(ring[8], fz=-100)
     rail = model.line((0, 0, -0.2), (1, 0, -0.2), 2)
     model.add(fe.Beam(fe.RectangleSection(0.1, 0.05), STEEL), rail, "rail")

@@ -132,7 +132,7 @@ def test_the_tests_cover_every_element_and_the_format_every_result_and_record(re
         assert [field.name for field in dataclasses.fields(kind)] == keys.split()
     assert set(vars(Model())) == {
         *("nodes", "groups", "node_sets", "_dof_names", "plane", "constraints", "loads"),
-        *("combinations", "imperfection", "apart"),
+        *("combinations", "imperfection", "apart", "meant"),
     }
     names = [k.__name__ for k in family(Description) if k.__module__.startswith("fem_")]
     assert len(names) == len(set(names))

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from fem_analyses import event_to_event, nonlinear
-from fem_core import KetaWarning, Material, Model, ModelError, UnsupportedError
-from fem_elements import Beam, Cable, Section, Shell, Truss
+from fem_analyses import buckling, event_to_event, nonlinear
+from fem_core import AnalysisError, KetaWarning, Material, Model, ModelError, UnsupportedError
+from fem_elements import Beam, Cable, RectangleSection, Section, Shell, Truss
 
 RIGID = Material(1e9, fu=20.0)
 
@@ -77,3 +77,20 @@ def test_a_pushed_cable_is_a_mechanism_at_once(geometry):
     model.load(nodes[1], fx=-1.0)
     with pytest.warns(KetaWarning, match="mechanism"):
         assert nonlinear(model, geometry=geometry).ultimate == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize("kind", ["shell", "fibres"])
+def test_a_preload_that_has_yielded_is_not_taken_for_an_elastic_one(kind):
+    model, steel = Model(), Material(1e3, nu=0.3, fy=1.0, Et=100.0)
+    if kind == "shell":
+        grid = model.patch([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)], (1, 1))
+        model.add(Shell(1.0, steel), grid)
+        model.fix(grid[0], "ux uz rx ry")
+        model.fix(grid[0, 0], "uy")
+    else:
+        grid = model.line((0, 0, 0), (1, 0, 0))
+        model.add(Beam(RectangleSection(1.0, 1.0), steel), grid)
+        model.fix(grid[0], "all")
+    model.load(grid[-1], fx=-1.5 / np.size(grid[-1]))
+    with pytest.raises(AnalysisError, match="has yielded"):
+        buckling(model, "default", preload=nonlinear(model, geometry="small"))

@@ -15,6 +15,7 @@ from fem_analyses.paths.steps import Step
 from fem_analyses.paths.tangents import Tangents
 from fem_analyses.paths.walking import RUNAWAY, Walker
 from fem_core.arrays import Floats, Ints
+from fem_core.numbering.batches import NotFiniteError
 from fem_core.state import State
 
 TOLERANCE = 1e-12
@@ -67,7 +68,10 @@ class Curved:
         # Two hinges at one node would leave its turn to effects of the second order.
         events = self.layout.apart(events)
         state = self.layout.switched(self._point.balance.committed, events)
-        point = self._newton.point(self._newton.balance(state), self.factor)
+        try:
+            point = self._newton.point(self._newton.balance(state), self.factor)
+        except NotFiniteError as error:  # as when a cell buckles between its own hinges
+            raise Diverged(str(error)) from None
         self._stand(replace(point, residuals=self._point.residuals))
         return events
 

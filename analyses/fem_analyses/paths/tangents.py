@@ -198,7 +198,8 @@ class Tangents:
         energy, size = abs(q @ self._noise[free]), np.sum((q * self.roots[free]) ** 2)
         if energy >= 1e-11 * size:
             return False
-        return not energy > max(1e-2 * TRACE * (q @ (self.elastic() @ q)), ROUND_OFF * size)
+        elastic = float(q @ (self.elastic() @ q))
+        return not energy > max(1e-2 * TRACE * elastic, ROUND_OFF * float(size))
 
     def residual_norm(self, balance: Balance) -> float:
         """The size of the unbalanced forces, in the one unit that `roots` gives them."""

@@ -15,7 +15,9 @@ DISPLACEMENT_TOLERANCE = 1e-4
 COARSE_FROM, COARSE_TOLERANCE = 0.01, 0.03
 
 
-def same_state(frame: Frame, found: Solution, expected: Solution) -> Evidence:
+def same_state(
+    frame: Frame, found: Solution, expected: Solution, tolerance: float = DISPLACEMENT_TOLERANCE
+) -> Evidence:
     """Compare displacements, reactions and section forces. Moments count over a typical arm."""
     arms = np.repeat([1, frame.size / 10], 3)
     scale = np.abs(expected.forces / arms).max()
@@ -24,9 +26,7 @@ def same_state(frame: Frame, found: Solution, expected: Solution) -> Evidence:
     )
     yield forces
     yield Comparison("reactions", found.reactions, expected.reactions, FORCE_TOLERANCE, scale)
-    moves = Comparison(
-        "displacements", found.displacements, expected.displacements, DISPLACEMENT_TOLERANCE
-    )
+    moves = Comparison("displacements", found.displacements, expected.displacements, tolerance)
     yield moves
     noticeable = forces.error > FORCE_TOLERANCE / 10
     yield TrueWarning("[Rr]ound-off", lambda: noticeable, excuses=("forces", "reactions"))

@@ -289,7 +289,11 @@ class Beam(Element):
         return np.zeros((len(cells), hinges.state_width(self.interaction) if self._yields else 0))
 
     def respond(self, cells: Cells, trial: Trial) -> Response:
-        return self._behaviour(cells, trial).response()
+        behaviour = self._behaviour(cells, trial)
+        if trial.held_elastic and isinstance(behaviour, Fibred):
+            force, tangent, _ = Behaviour(self.layout, cells, trial).response()
+            return Response(force, tangent, np.asarray(trial.state))
+        return behaviour.response()
 
     def events(self, cells: Cells, trial: Trial) -> Floats:
         behaviour = self._behaviour(cells, trial)

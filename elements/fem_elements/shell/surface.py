@@ -191,7 +191,8 @@ class Surface(Element):
     def respond(self, cells: Cells, trial: Trial) -> Response:
         shape, middle = _shape(cells), MidSurface.of(cells, trial)
         u = middle.trial.u if trial.large else None
-        state = stressed(shape, middle.cells, middle.trial, self._layers())
+        layers = None if trial.held_elastic else self._layers()
+        state = stressed(shape, middle.cells, middle.trial, layers)
         force, tangent = state.force_and_tangent(middle.cells)
         if trial.loads:
             force -= loading.applied_forces(shape, middle.cells, trial.loads, u)
@@ -203,7 +204,8 @@ class Surface(Element):
             initial = _initial_stiffness(middle, state.sample)
             force += (initial @ trial.u[..., None])[..., 0]
             tangent += initial
-        history = np.zeros((len(cells), 0)) if state.history is None else state.history
+        history = trial.state if state.history is None else state.history
+        history = np.zeros((len(cells), 0)) if history is None else history
         return Response(force, tangent, history.reshape(len(cells), history[0].size))
 
     def events(self, cells: Cells, trial: Trial) -> Floats:
