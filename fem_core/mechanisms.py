@@ -133,7 +133,7 @@ def strain_energy(system: System, motion: Floats) -> tuple[float, float]:
     energy = magnitude = 0.0
     for batch in system.batches:
         for rows, k in batch.matrices("stiffness"):
-            u = batch.relative(k, system.gather(motion, batch.dofs[rows]))
+            u = batch.relative(k, system.gather(motion, batch.dofs[rows]), rows)
             energy += np.einsum("ni,ni->", np.einsum("nij,nj->ni", k, u), u)
             magnitude += np.einsum("ni,ni->", np.einsum("nij,nj->ni", abs(k), abs(u)), abs(u))
     for dofs, k in system.anchorage.blocks:

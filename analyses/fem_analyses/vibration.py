@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import scipy.linalg
 
 from fem_analyses.discretisation.eigenvalues import Eigenproblem, Inner, of_eigenvalues
 from fem_analyses.discretisation.estimate import Discretisation, inner_shapes
@@ -13,6 +14,7 @@ from fem_analyses.symmetry import warn_if_unsymmetric
 from fem_core import AnalysisError, Cells, MechanismError, Model, ModelError, System, Table
 from fem_core.algebra.eigen import lowest_eigenpairs, uncertainty
 from fem_core.algebra.matrix import Matrix
+from fem_core.algebra.solvers import Factor
 from fem_core.arrays import EPSILON, Floats
 from fem_core.balance import Balance
 from fem_core.element import SPATIAL_DOFS, TRANSLATIONS
@@ -113,6 +115,8 @@ def modal(
             "Ask for fewer, or refine the mesh.",
             len(squares),
         )
+    if not (shift or base.stressed or system.initial_force.any()):
+        squares, vectors = _refined(base, pencil, factor, squares, vectors)
     vectors /= np.sqrt(np.einsum("ij,ij->j", vectors, mass @ vectors))
     squares -= shift
     round_off = 8 * EPSILON * (stiffness.diagonal @ vectors**2) + 1e-10 * shift
@@ -135,6 +139,27 @@ def modal(
     warn_if_unsymmetric("modal", base.skew.strength(lambda: base.stiffness))
     result.discretisation = _discretisation(base, unbordered, held, pencil.motions(vectors))
     return result
+
+
+def _refined(
+    base: Preloaded | Deformed, pencil: Pencil, factor: Factor, squares: Floats, vectors: Floats
+) -> tuple[Floats, Floats]:
+    """Correct the modes by the cells' own forces, if rounding K blurs its softest motions."""
+    K, M, reduction = pencil.stiffness, pencil.mass, base.reduction
+    noise = np.random.default_rng(0).uniform(-1, 1, len(K)) * np.sqrt(K.diagonal)
+    if not uncertainty(K, factor.solve(noise)[:, None])[0] > 1e-6:
+        return squares, vectors
+
+    def elastic(x: Floats) -> Floats:
+        states = [State(u, base.state.loading) for u in reduction.expand(x).T]
+        return reduction.reduce(np.column_stack(base.system.elastic_forces(states)))
+
+    for _ in range(2):  # subspace iteration
+        x = vectors + factor.solve(squares * (M @ vectors) - elastic(vectors))
+        work = x.T @ elastic(x)
+        mu, mix = scipy.linalg.eigh(x.T @ (M @ x), (work + work.T) / 2)
+        squares, vectors = 1 / mu[::-1], x @ mix[:, ::-1]
+    return squares, vectors
 
 
 def _discretisation(

@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from fem_core.arrays import Array, Bools, Floats, Ints
+from fem_core.arrays import Array, Bools, Floats, Ints, times
 from fem_core.cells import Cells
-from fem_core.element import TRANSLATIONS, Element, Response, Trial
+from fem_core.element import SPATIAL_DOFS, TRANSLATIONS, Element, Response, Trial
 from fem_core.element_loads import Load, SampledLoad
 from fem_core.errors import ModelError, listing
 from fem_core.jit import kernel
 from fem_core.modelling.groups import Group
 from fem_core.modelling.model import Model
+from fem_core.rotations import skew
 from fem_core.threads import in_order
 
 CHUNK_WORK = 2**23
@@ -108,12 +109,26 @@ class Batch:
             if name in names
         }
 
-    def relative(self, stiffness: Floats, u: Floats) -> Floats:
-        """(..., n, m) `u` less its first node's translation, wherever that costs no force."""
+    def relative(self, stiffness: Floats, u: Floats, rows: slice) -> Floats:
+        """(..., n, m) `u` less its first node's rigid motion, wherever that costs no force.
+
+        Rounding a short cell's stiffness would give that motion forces that are out of balance.
+        """
         columns = np.array(list(self.translations.values()), dtype=np.int64, ndmin=2)
         relative = np.array(u, ndmin=3, order="C")
         if columns.size:
             _take_off_translation(np.require(stiffness, float, ["C", "W"]), columns, relative)
+        if self.cells.shape == "line" and tuple(self.element.dofs[:6]) == SPATIAL_DOFS:
+            second, xyz = len(self.element.dofs), self.cells.xyz[rows]
+            rigid = np.zeros((*stiffness.shape[:2], 3))
+            rigid[:, 3:6] = rigid[:, second + 3 : second + 6] = np.eye(3)
+            rigid[:, second : second + 3] = -skew(xyz[:, 1] - xyz[:, 0])
+            weights = 1 / np.sqrt(abs(np.einsum("nii->ni", stiffness)) + 1e-300)[..., None]
+            net, gross = (
+                np.max(weights * abs(k @ turn), axis=1)
+                for k, turn in ((stiffness, rigid), (abs(stiffness), abs(rigid)))
+            )
+            relative -= times(rigid, relative[..., 3:6] * (net <= 1e-13 * gross))
         return relative.reshape(u.shape)
 
     def elastic_forces(self, u: Floats) -> Floats:
@@ -123,7 +138,7 @@ class Batch:
             rows, cells = chunk
             answer = self.element.stiffness(cells)
             stiffness = self.checked("stiffness", answer, cells, self.width, self.width)
-            moved = self.relative(stiffness, u[:, rows])
+            moved = self.relative(stiffness, u[:, rows], rows)
             return (stiffness @ moved.transpose(1, 2, 0)).transpose(2, 0, 1)
 
         return np.concatenate(list(in_order(work, self.chunks)), axis=1)

@@ -24,7 +24,7 @@ Watch: TypeAlias = Callable[[Point], Floats]
 SHORTEST = 1e-7
 FAR = 1e30
 CRAWL = 200
-"""Tiny steps in a row after which a run is given up."""
+"""Tiny steps after which a run is given up; four longer ones make up for one."""
 RUNAWAY = 3.0
 """The motion, over the structure's size, at which a path without an end is given up."""
 LIMIT_POINT, BIFURCATION, SNAP_BACK, WATCHED = range(4)
@@ -67,7 +67,7 @@ class Walker:
         dofs, self.size = newton.system.dofs, newton.system.model.nodes.size or 1.0
         spatial = np.select([dofs.own, dofs.kind < 3, dofs.kind < 6], [0, 1, 0.2 * self.size])
         self._weights = spatial if spatial[newton.system.reduction.free].any() else dofs.lengths
-        self._tilts, self._crawled = Tilts(newton.system), 0
+        self._tilts, self._crawled = Tilts(newton.system), 0.0
         self.length, self.reach, self.height = np.inf, 0.0, 0.0
         self.compliance = np.inf
 
@@ -150,7 +150,7 @@ class Walker:
                 self.length = min(self.length, 1.5)
             else:
                 self.length = shorter * min(length, self.length)
-        self._crawled = (self._crawled + 1) * (self.length < 1e-3)
+        self._crawled = max(self._crawled + (1 if self.length < 1e-3 else -0.25), 0)
         if self._crawled > CRAWL:
             raise Diverged(
                 "The tangents do not fit the path, as when an element's tangent is not the "

@@ -15,9 +15,7 @@ DISPLACEMENT_TOLERANCE = 1e-4
 COARSE_FROM, COARSE_TOLERANCE = 0.01, 0.03
 
 
-def same_state(
-    frame: Frame, found: Solution, expected: Solution, tolerance: float = DISPLACEMENT_TOLERANCE
-) -> Evidence:
+def same_state(frame: Frame, found: Solution, expected: Solution) -> Evidence:
     """Compare displacements, reactions and section forces. Moments count over a typical arm."""
     arms = np.repeat([1, frame.size / 10], 3)
     scale = np.abs(expected.forces / arms).max()
@@ -26,7 +24,9 @@ def same_state(
     )
     yield forces
     yield Comparison("reactions", found.reactions, expected.reactions, FORCE_TOLERANCE, scale)
-    moves = Comparison("displacements", found.displacements, expected.displacements, tolerance)
+    moves = Comparison(
+        "displacements", found.displacements, expected.displacements, DISPLACEMENT_TOLERANCE
+    )
     yield moves
     noticeable = forces.error > FORCE_TOLERANCE / 10
     yield TrueWarning("[Rr]ound-off", lambda: noticeable, excuses=("forces", "reactions"))

@@ -27,8 +27,8 @@ _SPLIT = 1e-12
 """Hardening over elastic stiffness, which shares the flow among faces that say the same thing.
 A second solution takes the hardening out again."""
 _STEADY = 1e-8
-"""The share of its elastic stiffness that a hinge keeps in Newton's tangent, though not in its
-force: a node between two hinges could otherwise spin."""
+"""The share of its elastic stiffness that a hinge keeps in Newton's tangent under large
+displacements, though not in its force: a node between two hinges could otherwise spin."""
 _BLUNT = 1 - 1e-6
 """Takes the tip off the surface, so that squashing is one event and not one for each face."""
 _TOLERANCE = 1e-12
@@ -117,7 +117,7 @@ class Hinges:
             pull = coupling[rows] @ held.mT
             flows = np.linalg.solve(block, pull.mT)
             flows += _SPLIT * size[rows, None] * np.linalg.solve(block, flows)
-            tangent[rows] -= (1 if frozen else 1 - _STEADY) * pull @ flows
+            tangent[rows] -= (1 - _STEADY * (span.large and not frozen)) * pull @ flows
         state = np.hstack([plastic, active])
         return balance._replace(force=force, tangent=tangent, state=state), flow
 

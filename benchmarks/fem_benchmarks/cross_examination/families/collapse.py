@@ -10,7 +10,7 @@ from fem_analyses import PathResult, event_to_event, nonlinear
 from fem_benchmarks.cross_examination import generators as make
 from fem_benchmarks.cross_examination.disguises import Disguise
 from fem_benchmarks.cross_examination.evidence import Comparison, Evidence, TrueWarning, family
-from fem_benchmarks.cross_examination.frames import Frame
+from fem_benchmarks.cross_examination.frames import Case, Frame
 from fem_benchmarks.cross_examination.generators import chance
 from fem_benchmarks.cross_examination.judges.limit_analysis import collapse_factor
 from fem_benchmarks.cross_examination.judges.statics import Statics
@@ -82,6 +82,24 @@ def _judged(built: Disguise, analysis: Callable[..., PathResult], expected: floa
     yield TrueWarning(
         "mean shear stress", lambda: _yields_in_shear(built.frame, built.forces(path))
     )
+    yield TrueWarning("load unbalanced", lambda: _imbalance(built, path) > TOLERANCE / 2)
+
+
+def _imbalance(built: Disguise, path: PathResult) -> float:
+    """The share of the load that the last section forces leave unbalanced, by statics alone."""
+    statics, cases = Statics(built.frame), built.frame.cases
+    forces = np.concatenate(
+        [
+            np.array([a[0], a[3], a[4], b[4], a[5], b[5]])[: cell.ends.shape[1]]
+            for cell, (a, b) in zip(statics.cells, built.forces(path), strict=True)
+        ]
+    )
+    load = path.factors[-1] * statics.loads(cases["live"]) + statics.loads(
+        cases.get("dead", Case())
+    )
+    members, others = np.hsplit(statics.B[statics.rows], [len(forces)])
+    left = load[statics.rows] - members @ forces
+    return float(abs(left - others @ np.linalg.lstsq(others, left)[0]).max() / abs(load).max())
 
 
 def _yields_in_shear(frame: Frame, forces: np.ndarray) -> bool:

@@ -119,8 +119,7 @@ def mode_forces(rng: Generator) -> Evidence:
     found = built.solution(result.mode(0))
     accelerations = result.circular_frequencies[0] ** 2 * found.displacements
     inertia = {n: np.append(m * accelerations[n], np.zeros(3)) for n, m in frame.masses.items()}
-    # Modes are not refined as static solutions are, and warn of round-off only from 0.1 %.
-    yield from same_state(frame, found, Textbook(frame).solve(Case(inertia)), 1e-3)
+    yield from same_state(frame, found, Textbook(frame).solve(Case(inertia)))
 
 
 @family(share=3)

@@ -55,7 +55,12 @@ def large_displacements(frame: Frame, case: Case) -> np.ndarray:
     ops.algorithm("Newton")
     ops.integrator("LoadControl", 1 / STEPS)
     ops.analysis("Static")
-    if ops.analyze(STEPS):
+    failed = ops.analyze(STEPS)
+    if failed:  # from the start again, in shorter steps
+        ops.reset()
+        ops.integrator("LoadControl", 1 / (20 * STEPS))
+        failed = ops.analyze(20 * STEPS)
+    if failed:
         raise RuntimeError("OpenSees did not converge.")
     return np.array([ops.nodeDisp(node)[:3] for node in range(len(frame.xyz))])
 
