@@ -43,8 +43,10 @@ class LinearSolver:
         self, system: System, stiffness: Matrix | None = None, *, few_solves: bool = False
     ) -> None:
         self.system = system
+        self._cells = None
         if stiffness is None or system.initial_force.any():
-            stiffness = system.first_order_stiffness()
+            self._cells = system.cell_stiffnesses()
+            stiffness = system.first_order_stiffness(self._cells)
         self.stiffness = stiffness
         self.factor = stable_factor(system, self.stiffness, few_solves)
 
@@ -90,7 +92,7 @@ class LinearSolver:
                 size = max(sizes[case], self._size(states[case].u[reduction.free]))
                 states[case] = self._refined(states[case], targets[case], size)
                 blurs[case] = self._warn_if_forces_blur(q[:, case], work[case])
-        for case, internal in enumerate(system.elastic_forces(states)):
+        for case, internal in enumerate(system.elastic_forces(states, self._cells)):
             load = max(total_force(system, f[case], states[case].u) for f in (targets, unbalanced))
             self._check(reduction.reduce(targets[case] - internal), load, blurs[case] > DOUBTFUL)
         return states
@@ -142,7 +144,8 @@ class LinearSolver:
         """Correct by the cells' own forces, which hold digits that the assembled K has lost."""
         reduction, before = self.system.reduction, 1.0
         for _ in range(REFINEMENTS):
-            step = self.factor.solve(reduction.reduce(target - self.system.elastic_force(state)))
+            (internal,) = self.system.elastic_forces([state], self._cells)
+            step = self.factor.solve(reduction.reduce(target - internal))
             state = replace(state, u=state.u + reduction.expand(step))
             error = self._size(step) / size
             if error * error / before <= 1e-2 * ACCURATE or error > 0.9 * before:

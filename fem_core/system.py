@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Collection, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -32,6 +32,10 @@ from fem_core.prestress import Anchorage
 from fem_core.rotations import arm_stiffness, turned
 from fem_core.spins import Spins, find_spins
 from fem_core.state import State
+
+CellMatrices: TypeAlias = list[list[tuple[slice, Floats]]]
+"""For each batch, its rows and their matrices, chunk by chunk."""
+KEPT_BYTES = 2**26
 
 
 class System:
@@ -246,10 +250,19 @@ class System:
         """K, to which `geometric_stiffness` adds."""
         return self.assemble(self.stiffness_blocks())
 
-    def first_order_stiffness(self) -> Matrix:
+    def first_order_stiffness(self, known: CellMatrices | None = None) -> Matrix:
         """The K of `static`, in which initial forces also soften what anchors them."""
-        anchorage = self.anchorage.blocks
-        return self.assemble(itertools.chain(self.blocks("stiffness"), anchorage))
+        anchorage, blocks = self.anchorage.blocks, self.blocks("stiffness")
+        if known is not None:
+            pairs = zip(self.batches, known, strict=True)
+            blocks = ((batch.dofs[rows], k) for batch, chunks in pairs for rows, k in chunks)
+        return self.assemble(itertools.chain(blocks, anchorage))
+
+    def cell_stiffnesses(self) -> CellMatrices | None:
+        """Every cell's stiffness, to be used more than once; None if that takes much memory."""
+        if sum(8 * len(batch) * batch.width**2 for batch in self.batches) > KEPT_BYTES:
+            return None
+        return [list(batch.matrices("stiffness")) for batch in self.batches]
 
     def geometric_stiffness(self, state: State) -> Matrix:
         """Kg of a linear state, such as `static(model).state`. Tension stiffens."""
@@ -263,12 +276,15 @@ class System:
         """K u over all DOFs, cell by cell, free of the round-off of large rigid translations."""
         return self.elastic_forces([state])[0]
 
-    def elastic_forces(self, states: Sequence[State]) -> list[Floats]:
+    def elastic_forces(
+        self, states: Sequence[State], known: CellMatrices | None = None
+    ) -> list[Floats]:
         """`elastic_force` of many states, asking each cell for its stiffness only once."""
         totals = [self.anchorage.force(state) for state in states]
         by_batch = zip(*(self.trials(state) for state in states), strict=True)
-        for batch, trials in zip(self.batches, by_batch, strict=True):
-            forces = batch.elastic_forces(np.stack([trial.u for trial in trials]))
+        for index, (batch, trials) in enumerate(zip(self.batches, by_batch, strict=True)):
+            u = np.stack([trial.u for trial in trials])
+            forces = batch.elastic_forces(u, None if known is None else known[index])
             for total, each in zip(totals, forces, strict=True):
                 total += self.spread(batch.dofs, each)
         return totals

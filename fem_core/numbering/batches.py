@@ -1,7 +1,7 @@
 """Batches: groups of one kind joined, so that one kernel call serves them all."""
 
 import functools
-from collections.abc import Collection, Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -131,17 +131,17 @@ class Batch:
             relative -= times(rigid, relative[..., 3:6] * (net <= 1e-13 * gross))
         return relative.reshape(u.shape)
 
-    def elastic_forces(self, u: Floats) -> Floats:
-        """(k, n, m) the stiffness times each of k sets of displacements."""
+    def elastic_forces(self, u: Floats, known: Iterable[tuple[slice, Floats]] | None) -> Floats:
+        """(k, n, m) the stiffness times each of k sets of displacements.
 
-        def work(chunk: tuple[slice, Cells]) -> Floats:
-            rows, cells = chunk
-            answer = self.element.stiffness(cells)
-            stiffness = self.checked("stiffness", answer, cells, self.width, self.width)
+        Args:
+            known: `matrices("stiffness")`, if they are at hand.
+        """
+        forces = np.empty(u.shape)
+        for rows, stiffness in self.matrices("stiffness") if known is None else known:
             moved = self.relative(stiffness, u[:, rows], rows)
-            return (stiffness @ moved.transpose(1, 2, 0)).transpose(2, 0, 1)
-
-        return np.concatenate(list(in_order(work, self.chunks)), axis=1)
+            forces[:, rows] = (stiffness @ moved.transpose(1, 2, 0)).transpose(2, 0, 1)
+        return forces
 
     def matrices(
         self, method: str, trial: Trial | None = None, *more: Any

@@ -24,8 +24,9 @@ TRACE = 1e-8
 """The share of the elastic stiffness that a singular tangent gets."""
 ROUND_OFF = 32 * EPSILON
 """The share of a DOF's own stiffness that rounding may give any motion."""
-DOUBTFUL = 1e-9
-"""The relative error from which a motion is worked out again from the cells."""
+DOUBTFUL, DOUBTFUL_IF_LARGE, LARGE = 1e-9, 1e-6, 1000
+"""The bounds on a motion's relative error from which it is worked out again from the cells. The
+bound overstates the error more, the more equations there are."""
 SLIGHT = 1e-3
 """The share of the elastic stiffness that outweighs effects of the second order."""
 
@@ -134,7 +135,8 @@ class Tangents:
     def is_doubtful(self, q: Floats, force: Floats) -> bool:
         """Whether rounding the matrix may have spoiled the solution q for a force."""
         sizes = q * self.roots[self._reduction.free]
-        return bool(EPSILON * (sizes @ sizes) > DOUBTFUL * abs(q @ force))
+        limit = DOUBTFUL if len(q) < LARGE else DOUBTFUL_IF_LARGE
+        return bool(EPSILON * (sizes @ sizes) > limit * abs(q @ force))
 
     def real_modes(self, balance: Balance) -> int:
         """`negatives` without the mechanisms on which the load does no work.
