@@ -3,29 +3,48 @@
 import functools
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from fem_core.algebra.matrix import Matrix
 from fem_core.arrays import Floats, Ints
 from fem_core.numbering.loading import Loading
+from fem_core.rotations import skew
 from fem_core.state import State
 from fem_core.system import System
 
 CLOSING_STEPS = 12
 
 
-def at_rest(system: System, large: bool, method: str = "initial_state") -> State:
+def at_rest(system: System, large: bool = False, method: str = "initial_state") -> State:
     """The state before any load, with the history that the elements' `method` gives."""
     history = tuple(batch.initial_state(method) for batch in system.batches)
     return State(np.zeros(system.dofs.size), system.loading({}), history, large)
 
 
-class Balance:
-    """The elements' response to a state. Newton's step is `tangent.factor().solve(residual)`.
+class AddedForce(NamedTuple):
+    """A force on the free DOFs that is linear in their motion: force - stiffness (u - start).
 
-    The tangent is symmetric, so it leaves out the skew part -[M×]/2 that a moment of fixed
-    direction has under large rotations.
+    In a time step it is that of inertia and damping.
+
+    Attributes:
+        start: (DOFs,) the displacements at which it equals `force`.
+    """
+
+    stiffness: Matrix
+    force: Floats
+    start: Floats
+
+
+class Balance:
+    """The residual and the tangent at a trial state. Nothing changes until it is `committed`.
+
+    Newton's step is `tangent.factor().solve(residual)`.
+
+    Args:
+        frozen: the cells stay on the branches that their history records.
+        added: further forces, such as those of inertia.
 
     Attributes:
         trials, responses: what each batch was asked, and what it answered.
@@ -34,8 +53,10 @@ class Balance:
         residual: (free,) the same on the free DOFs; zero in equilibrium.
     """
 
-    def __init__(self, system: System, state: State, *, frozen: bool = False) -> None:
-        self.system, self.state = system, state
+    def __init__(
+        self, system: System, state: State, *, frozen: bool = False, added: AddedForce | None = None
+    ) -> None:
+        self.system, self.state, self.frozen, self.added = system, state, frozen, added
         self._finite = state.u if state.large else None
         self.trials = system.trials(state, frozen)
         self.responses = [
@@ -48,11 +69,15 @@ class Balance:
         if not state.large:
             self.unbalanced -= system.anchorage.force(state)
         self.residual = self.reduction.reduce(self.unbalanced)
+        if added is not None:
+            moved = (state.u - added.start)[self.reduction.free]
+            self.residual += added.force - added.stiffness @ moved
 
     @functools.cached_property
     def tangent(self) -> Matrix:
         """The tangent stiffness over the free DOFs."""
-        return self.system.assemble(self.blocks(), self.reduction)
+        tangent = self.system.assemble(self.blocks(), self.reduction)
+        return tangent if self.added is None else tangent + self.added.stiffness
 
     @functools.cached_property
     def magnitude(self) -> Floats:
@@ -60,6 +85,8 @@ class Balance:
         total = abs(self.state.loading.nodal)
         for batch, response in zip(self.system.batches, self.responses, strict=True):
             total += self.system.spread(batch.dofs, abs(response.force))
+        if self.added is not None:
+            total[self.reduction.free] += abs(self.added.force)
         return total
 
     @property
@@ -68,12 +95,13 @@ class Balance:
         return replace(self.state, history=tuple(response.state for response in self.responses))
 
     def blocks(self) -> Iterator[tuple[Ints, Floats]]:
-        """The tangents of the cells, and of the lever arms, with their DOF numbers."""
-        for batch, response in zip(self.system.batches, self.responses, strict=True):
-            yield batch.dofs, response.tangent
+        """The tangents of the cells, the lever arms and the moments, with their DOF numbers."""
+        for index, batch in enumerate(self.system.batches):
+            yield batch.block(self.responses[index].tangent, self.trials[index].loads)
         if self.state.large:
             multipliers = self.reduction.multipliers(-self.unbalanced)
             yield from self.system.arm_blocks(self.state.loading, multipliers, self.state.u)
+            yield from self._moment_blocks(multipliers)
         else:
             yield from self.system.anchorage.blocks
 
@@ -94,6 +122,23 @@ class Balance:
         if state.large and system.constraints.links:
             u = self._closed(u)
         return replace(state, u=u, loading=state.loading if loading is None else loading)
+
+    def after(self, q: Floats, loading: Loading | None = None) -> "Balance":
+        """The same at the state that `advance` gives."""
+        return Balance(self.system, self.advance(q, loading), frozen=self.frozen, added=self.added)
+
+    def _moment_blocks(self, multipliers: Floats) -> Iterator[tuple[Ints, Floats]]:
+        """The skew stiffness -[M×] / 2 of moments that keep their direction as their node turns:
+        those applied, and those of a support that holds one rotation and leaves two free."""
+        system, constraints = self.system, self.system.constraints
+        force = constraints.unmoved.T @ (multipliers * constraints.supports)
+        force += self.state.loading.nodal
+        dofs = system.dofs.table[:, 3:6]
+        turning = np.sum((dofs >= 0) & (np.diff(self.reduction.T.indptr)[dofs] > 0), axis=1) > 1
+        moments = system.gather(force, dofs[turning])
+        moments *= abs(moments) > 1e-12 * abs(force / system.dofs.lengths).max()
+        if (rows := moments.any(axis=1)).any():
+            yield dofs[turning][rows], -skew(moments[rows]) / 2
 
     def _closed(self, u: Floats) -> Floats:
         """Close the second-order gaps that a finite step opens in the links."""

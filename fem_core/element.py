@@ -134,7 +134,7 @@ class Element(Description):
     A cell's m DOFs are `dofs` node by node, then `own_dofs`. Vectors and matrices are in global
     axes. Except for `prepare`, `relate`, `used`, `borrowed`, `outputs` and `cautions`, a method may
     get any subset of the cells, on any thread, so it treats each cell alone and changes nothing.
-    Methods marked "or None" return None for zero. Of a matrix only the symmetric part is assembled.
+    Methods marked "or None" return None for zero.
 
     Attributes:
         shapes: the cell shapes that it takes, from `vertex line triangle quad triangle6 quad8`.
@@ -365,8 +365,8 @@ class Element(Description):
 
     def bending(self, cells: Cells, trial: Trial, mode: Floats) -> Mapping[str, Array] | None:
         """A member's axial force in `trial` and its bending in `mode` (n, m), for effective
-        lengths. None for a type that is not a column. `fem_analyses.inelastic.members` lists
-        the keys."""
+        lengths. None for a type that is not a column. The keys are listed in
+        `fem_analyses.inelastic.members`."""
         return None
 
     # Results
@@ -397,6 +397,11 @@ class Element(Description):
         return None
 
     # About the type
+
+    def is_symmetric(self, loads: Loads) -> bool:
+        """Whether its matrices are sure to be symmetric under some loads. Otherwise they are
+        tested, and what is unsymmetric is kept."""
+        return False
 
     def check_options(self, shape: str) -> Mapping[str, Any]:
         """Its own defaults for `check_element`, such as {"grounded": True} for a foundation."""

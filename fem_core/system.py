@@ -187,7 +187,7 @@ class System:
         trials = [None] * len(self.batches) if state is None else self.trials(state)
         for batch, trial in zip(self.batches, trials, strict=True):
             for rows, matrices in batch.matrices(method, trial, *more):
-                yield batch.dofs[rows], matrices
+                yield batch.block(matrices, Loads() if trial is None else trial.loads, rows)
 
     def arm_blocks(
         self, loading: Loading, multipliers: Floats, u: Floats | None = None
@@ -255,7 +255,9 @@ class System:
         anchorage, blocks = self.anchorage.blocks, self.blocks("stiffness")
         if known is not None:
             pairs = zip(self.batches, known, strict=True)
-            blocks = ((batch.dofs[rows], k) for batch, chunks in pairs for rows, k in chunks)
+            blocks = (
+                batch.block(k, Loads(), rows) for batch, chunks in pairs for rows, k in chunks
+            )
         return self.assemble(itertools.chain(blocks, anchorage))
 
     def cell_stiffnesses(self) -> CellMatrices | None:

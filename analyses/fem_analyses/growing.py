@@ -9,9 +9,9 @@ from fem_analyses.discretisation.eigenvalues import Eigenproblem, Inner, of_eige
 from fem_analyses.discretisation.estimate import Discretisation, estimating, inner_shapes
 from fem_analyses.modes import peak_dofs, warn_if_uncertain
 from fem_analyses.preload import Deformed, Preloaded
-from fem_analyses.symmetry import SkewPart, warn_if_unsymmetric
 from fem_core import Cells, ModelError, System
 from fem_core.algebra.eigen import lowest_eigenpairs, uncertainty
+from fem_core.algebra.general import STRONG, skew_strength
 from fem_core.algebra.matrix import Matrix
 from fem_core.arrays import Floats, Ints
 from fem_core.dropped_loads import refuse_absent, warn_if_left_out
@@ -42,8 +42,7 @@ class GrowingLoad:
         warn_if_left_out(self.system, self.loading, base.state.loading)
         refuse_absent(self.system, self.loading)
         self.u, geometric = base.added(self.loading)
-        self._skew = SkewPart(self.system, base.reduction)
-        self.destabilising = -self.system.assemble(self._skew.watching(geometric), base.reduction)
+        self.destabilising = -self.system.assemble(geometric, base.reduction)
         dofs, size = self.system.dofs, self.system.model.nodes.size
         moves = abs(self.u * dofs.lengths)[dofs.kind < 6].max(initial=0)
         self.ceiling = ABSURD * size / moves if moves and size else np.inf
@@ -56,11 +55,12 @@ class GrowingLoad:
                 "Name it as the case if that is meant."
             )
 
-    def warn_if_unsymmetric(self, factor: float) -> None:
-        """Warn if the loads at a factor are so far from conservative that it means little."""
-        parts = self.base.skew, self._skew
-        fixed, growing = (each.strength(lambda: self.base.stiffness) for each in parts)
-        warn_if_unsymmetric(self._owner, fixed + abs(factor) * growing)
+    def may_flutter(self, factor: float) -> bool:
+        """Whether the loads at a factor are far from conservative."""
+        if self.base.stiffness.is_symmetric and self.destabilising.is_symmetric:
+            return False
+        loaded = self.base.stiffness.plus(-factor, self.destabilising)
+        return skew_strength(loaded, self.base.elastic) > STRONG
 
     def state(self, factor: float) -> State:
         """The linear state under the preload and this multiple of the load."""
@@ -81,7 +81,7 @@ class GrowingLoad:
     def discretisation(self, factors: Floats, vectors: Floats) -> Discretisation:
         """The mesh's error in elastic factors of one sign."""
         base, (moved, added), sign = self.base, self._stressing(), np.sign(factors[0])
-        if not any(estimating(self.system)):
+        if not any(estimating(self.system)) or self.may_flutter(factors[-1]):
             return Discretisation(self.system, [], len(factors))
         before, more = self.system.trials(base.state), moved.trials(added)
 
@@ -95,7 +95,9 @@ class GrowingLoad:
             return Inner(fixed, -sign * grown.geometric, grown.orders)
 
         load = self.destabilising if sign > 0 else -self.destabilising
-        problem = Eigenproblem(self.system, base.reduction, base.stiffness, load)
+        problem = Eigenproblem(
+            self.system, base.reduction, base.stiffness.symmetric_part, load.symmetric_part
+        )
         return of_eigenvalues(problem, abs(factors), vectors, ask)
 
     def _stressing(self) -> tuple[System, State]:

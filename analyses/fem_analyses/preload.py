@@ -1,15 +1,15 @@
 """The loaded structure about which buckling and vibration are sought."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 
-from fem_analyses.symmetry import SkewPart
 from fem_core import AnalysisError, MechanismError, Model, ModelError, Result, System
+from fem_core.algebra.general import unstable_modes
 from fem_core.algebra.matrix import Matrix
 from fem_core.algebra.pattern import Blocks
 from fem_core.algebra.solvers import Factor
@@ -37,13 +37,11 @@ class Preloaded:
         state: the preloaded state.
         stiffness: K + Kg of that state.
         reduction: the map from the free DOFs of the matrices.
-        skew: what `stiffness` leaves out, being symmetric.
     """
 
     def __init__(self, system: System, start: Loading | State) -> None:
         self.system, self.reduction = system, system.reduction
         self.elastic = self.stiffness = system.stiffness()
-        self.skew = SkewPart(system, self.reduction)
         self._equations: LinearSolver | None = None
         if isinstance(start, State):
             self.state = start
@@ -58,8 +56,7 @@ class Preloaded:
             self.state = State(np.zeros(system.dofs.size), start)
         self.stressed = bool(self.state.u.any() or self.state.loading)
         if self.stressed:
-            blocks = self.skew.watching(system.geometric_blocks(self.state))
-            self.stiffness = self.elastic + system.assemble(blocks)
+            self.stiffness = self.elastic + system.geometric_stiffness(self.state)
 
     @property
     def equations(self) -> LinearSolver:
@@ -72,7 +69,7 @@ class Preloaded:
         """The factorised `stiffness`, once the preloaded structure is known to be stable."""
         elastic = self.equations.factor
         self._equations = None
-        return stable(self.stiffness) if self.stressed else elastic
+        return stable(self.stiffness, lambda: self.elastic) if self.stressed else elastic
 
     def added(self, loading: Loading) -> tuple[Floats, Blocks]:
         """The displacements and the geometric stiffness that a further loading causes."""
@@ -96,18 +93,22 @@ class Deformed:
         self.system, self.state = system, state
         self._balance = Balance(system, state)
         self.reduction, self.stiffness = self._balance.reduction, self._balance.tangent
-        self.skew = SkewPart(system, self.reduction).watch(self._balance.blocks())
         motion = system.dofs.at_nodes(state.u)
         with collecting():
             moved = system.model.moved(motion[:, :3], motion[:, 3:])
             self._moved = System(moved, without=system.without, solver=system.solver)
 
+    @property
+    def elastic(self) -> Matrix:
+        """The elastic stiffness in the deformed shape."""
+        return self.system.assemble(self._moved.blocks("stiffness"), self.reduction)
+
     def factor(self) -> Factor:
         """The factorised tangent, once the state is known to be stable."""
         try:
-            return stable(self.stiffness)
+            return stable(self.stiffness, lambda: self.elastic)
         except AnalysisError:
-            _refuse_critical(self._balance)
+            _refuse_critical(self.stiffness, self.elastic)
             raise
 
     def added(self, loading: Loading) -> tuple[Floats, Blocks]:
@@ -121,8 +122,8 @@ class Deformed:
         changed = [_changed_contacts(now, elastic, i) for i in range(len(system.batches))]
         blocks = list(elastic.blocks())
         for index, marks in enumerate(changed):
-            dofs, k = blocks[index]
-            blocks[index] = dofs, np.where(marks[:, None, None], now.responses[index].tangent, k)
+            k = np.where(marks[:, None, None], now.responses[index].tangent, blocks[index][1])
+            blocks[index] = system.batches[index].block(k, now.trials[index].loads)
 
         on_moved = self._moved.loading(loading.factors)
         force = system.nodal_force(loading, u)
@@ -141,7 +142,7 @@ class Deformed:
         for index, trial in enumerate(self._moved.trials(further)):
             batch, marks = self._moved.batches[index], changed[index]
             for part, k in batch.matrices("geometric_stiffness", trial):
-                yield batch.dofs[part], k * ~marks[part, None, None]
+                yield batch.block(k * ~marks[part, None, None], trial.loads, part)
             if len(rows := np.flatnonzero(marks)) and is_pin_jointed(batch):
                 force = times(self._balance.responses[index].tangent[rows], trial.u[rows])
                 turning = Turning(batch, rows)
@@ -196,14 +197,14 @@ def preloaded(model: Model, preload: Preload, solver: str | None) -> Preloaded |
     return Preloaded(system, replace(state, history=None))
 
 
-def stable(stiffness: Matrix) -> Factor:
+def stable(stiffness: Matrix, elastic: Callable[[], Matrix]) -> Factor:
     """Factorise a preloaded stiffness, refusing a preload at or past buckling."""
     try:
         factor = stiffness.factor()
     except MechanismError:
         raise past_buckling(1) from None
-    if factor.negatives:
-        raise past_buckling(factor.negatives)
+    if modes := unstable_modes(stiffness, factor, elastic):
+        raise past_buckling(modes)
     return factor
 
 
@@ -237,10 +238,9 @@ def _solve_mechanism(system: System, loading: Loading) -> State | None:
     return None
 
 
-def _refuse_critical(balance: Balance) -> None:
+def _refuse_critical(tangent: Matrix, elastic: Matrix) -> None:
     """A path's step at a critical point lies just past it, with an all but singular tangent."""
-    system, tangent, q = balance.system, balance.tangent, softest(balance.tangent)
-    elastic = system.assemble(system.blocks("stiffness"), balance.reduction)
+    q = softest(tangent)
     if abs(q @ (tangent @ q)) < 1e-3 * (q @ (elastic @ q)):
         raise AnalysisError(
             "The preload is at a bifurcation or a limit point, so it can take no further load and "

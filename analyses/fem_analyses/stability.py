@@ -15,6 +15,10 @@ from fem_core.inputs import count, flag
 from fem_core.modelling.model import Case
 from fem_core.state import State
 
+FOLLOWERS = (
+    "Loads that turn with the structure, and moments that do not, can make it flutter instead of "
+    "buckling. `flutter` gives the factor at which that begins."
+)
 SHORT_OF = 0.99
 """The share of the buckling load at which cells are checked: a string buckles as it slackens."""
 
@@ -99,6 +103,8 @@ def buckling(
     if case is None and isinstance(preload, str | dict):
         load.warn_if_preload()
     factors, vectors = load.eigenpairs(wanted, reverse=negative)
+    if not len(factors) and not load.destabilising.is_symmetric:
+        raise TooFewModes(f"This load causes no static bifurcation. {FOLLOWERS}")
     if not len(factors):
         other = "positive" if negative else "negative"
         raise TooFewModes(
@@ -113,7 +119,8 @@ def buckling(
             len(factors),
         )
     shapes = load.shapes(base.stiffness, vectors)
-    load.warn_if_unsymmetric(factors[0])
+    if load.may_flutter(sign * factors[0]):
+        warn(f"buckling: the structure may become unstable below this factor. {FOLLOWERS}")
     _warn_if_bent_double(base.system, factors[0] * load.u)
     state = base.state if base.state.large else load.state(1.0)
     result = BucklingResult(base.system, state, shapes, sign * factors, dict(load.loading.factors))

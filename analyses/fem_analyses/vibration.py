@@ -10,12 +10,12 @@ from fem_analyses.discretisation.estimate import Discretisation, inner_shapes
 from fem_analyses.floating import Pencil, floating, with_free_spins
 from fem_analyses.modes import Modes, TooFewModes, peak_dofs, warn_if_uncertain
 from fem_analyses.preload import Deformed, Preload, Preloaded, past_buckling, preloaded
-from fem_analyses.symmetry import warn_if_unsymmetric
 from fem_core import AnalysisError, Cells, MechanismError, Model, ModelError, System, Table
 from fem_core.algebra.eigen import lowest_eigenpairs, uncertainty
+from fem_core.algebra.general import STRONG, general_eigenpairs, skew_strength
 from fem_core.algebra.matrix import Matrix
 from fem_core.algebra.solvers import Factor
-from fem_core.arrays import EPSILON, Floats
+from fem_core.arrays import EPSILON, Array, Floats
 from fem_core.balance import Balance
 from fem_core.element import SPATIAL_DOFS, TRANSLATIONS
 from fem_core.errors import collecting, warn
@@ -108,6 +108,9 @@ def modal(
     unbordered, (stiffness, mass, shift, _) = mass, pencil
     heavy = mass.diagonal > 1e-14 * mass.diagonal.max()
     ceiling = 1e4 * (stiffness.diagonal[heavy] / mass.diagonal[heavy]).max()
+    conservative = stiffness.is_symmetric or skew_strength(base.stiffness, base.elastic) < STRONG
+    if not conservative:
+        _refuse_flutter(general_eigenpairs(stiffness, mass, wanted + 4, factor)[0])
     squares, vectors = lowest_eigenpairs(stiffness, mass, wanted, factor, ceiling)
     if len(squares) < wanted:
         raise TooFewModes(
@@ -136,8 +139,8 @@ def modal(
     total = np.einsum("ij,ij->j", ground, inertia)
     result = ModalResult(system, base.state, shapes, frequencies, shapes @ inertia, total)
     result.caution()
-    warn_if_unsymmetric("modal", base.skew.strength(lambda: base.stiffness))
-    result.discretisation = _discretisation(base, unbordered, held, pencil.motions(vectors))
+    if conservative:
+        result.discretisation = _discretisation(base, unbordered, held, pencil.motions(vectors))
     return result
 
 
@@ -162,6 +165,16 @@ def _refined(
     return squares, vectors
 
 
+def _refuse_flutter(squares: Array) -> None:
+    """Two frequencies that have merged turn complex, and one of their modes grows."""
+    for square in squares[abs(squares.imag) > 1e-6 * abs(squares)]:
+        raise AnalysisError(
+            f"The preload makes the structure flutter, at a frequency of "
+            f"{np.sqrt(square).real / (2 * np.pi):.6g}. Reduce it; flutter(model, that case) gives "
+            "the factor at which that begins."
+        )
+
+
 def _discretisation(
     base: Preloaded | Deformed, mass: Matrix, squares: Floats, vectors: Floats
 ) -> Discretisation:
@@ -175,7 +188,7 @@ def _discretisation(
         heavy = 0 * inner.geometric if inner.mass is None else inner.mass
         return Inner(inner.geometric, heavy, inner.orders)
 
-    problem = Eigenproblem(system, base.reduction, base.stiffness, mass, power=2)
+    problem = Eigenproblem(system, base.reduction, base.stiffness.symmetric_part, mass, power=2)
     estimate = of_eigenvalues(problem, squares, vectors, ask)
     estimate.warn("the frequency of mode {index} is about {error} too high")
     return estimate

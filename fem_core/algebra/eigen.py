@@ -14,6 +14,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.linalg
 
+from fem_core.algebra.general import SLIGHT, general_eigenpairs, skew_strength
 from fem_core.algebra.lanczos import Lanczos, tolerance
 from fem_core.algebra.matrix import Matrix
 from fem_core.algebra.solvers import Factor
@@ -51,11 +52,14 @@ def lowest_eigenpairs(
 ) -> tuple[Floats, Floats]:
     """Eigenvalues (k,), ascending, and vectors (n, k), given the factorisation of K.
 
-    Fewer than `count` come back if no more exist below `ceiling`.
+    Fewer than `count` come back if no more exist below `ceiling`. If the matrices are far from
+    symmetric, only the real eigenvalues come back, and they are not certified.
     """
     count = min(count, len(K))
     if not count or not B.data.any():
         return np.empty(0), np.empty((len(K), 0))
+    if not (K.is_symmetric and B.is_symmetric):
+        return _unsymmetric(K, B, count, factor, ceiling)
     pencil = _Shifted(K, B, factor)
     del factor  # a large model has room for one factorisation at a time
     try:
@@ -72,6 +76,25 @@ def lowest_eigenpairs(
     if len(values) < count or uncertainty(K, vectors).max() > HOPELESS:
         _refuse_round_off(K)
     return values, vectors
+
+
+def _unsymmetric(
+    K: Matrix, B: Matrix, count: int, factor: Factor, ceiling: float
+) -> tuple[Floats, Floats]:
+    """Those of the symmetric parts if the skew ones are slight, and otherwise the real ones."""
+    if not factor.negatives:
+        part = K.symmetric_part
+        values, vectors = lowest_eigenpairs(part, B.symmetric_part, count, part.factor(), ceiling)
+        if skew_strength(K.plus(-values.max(initial=0), B), K) < SLIGHT:
+            return values, vectors
+        # Far above the eigenvalues of the symmetric part, a real one comes of the mesh.
+        ceiling = min(ceiling, WIDE * values.max()) if len(values) else ceiling
+    found, mixed = general_eigenpairs(K, B, 4 * count + 20, factor)
+    # A skew part splits a repeated root into a pair that is all but real.
+    real = (abs(found.imag) < SLIGHT * found.real) & (found.real < ceiling)
+    kept = np.flatnonzero(real)[:count]
+    mixed = mixed[:, kept] / mixed[abs(mixed[:, kept]).argmax(axis=0), kept]
+    return found[kept].real, mixed.real + mixed.imag
 
 
 def check_eigenpairs(K: Matrix, B: Matrix, values: Floats, vectors: Floats) -> None:

@@ -1,4 +1,4 @@
-"""Symmetric matrices that share one sparsity pattern."""
+"""Matrices that share one sparsity pattern."""
 
 import functools
 from dataclasses import dataclass
@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from fem_core.algebra.general import general_factor
 from fem_core.algebra.solvers import Factor, Solver
-from fem_core.arrays import Floats, Ints
+from fem_core.arrays import Array, Floats, Ints
 from fem_core.jit import kernel
 from fem_core.threads import in_order
 
@@ -47,10 +48,18 @@ class Sparsity:
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """A symmetric matrix over the free DOFs. Matrices add, scale, and multiply by `@`."""
+    """A matrix over the free DOFs. Matrices add, scale, and multiply by `@`.
+
+    A sum such as `K + 1j * omega * C - omega**2 * M` is real and symmetric only if every term is.
+
+    Attributes:
+        data: the lower triangle of the symmetric part, real or complex.
+        skew: that of the skew part, or None if the matrix is symmetric.
+    """
 
     pattern: Sparsity
-    data: Floats
+    data: Array
+    skew: Array | None = None
 
     __array_ufunc__ = None  # so that a numpy number on the left defers to __rmul__
 
@@ -63,8 +72,9 @@ class Matrix:
     def __sub__(self, other: "Matrix") -> "Matrix":
         return self.plus(-1.0, other)
 
-    def __mul__(self, factor: float) -> "Matrix":
-        return Matrix(self.pattern, factor * self.data)
+    def __mul__(self, factor: complex) -> "Matrix":
+        skew = None if self.skew is None else factor * self.skew
+        return Matrix(self.pattern, factor * self.data, skew)
 
     __rmul__ = __mul__
 
@@ -74,6 +84,8 @@ class Matrix:
     def __matmul__(self, x: Floats) -> Floats:
         if len(x) != len(self):
             raise ValueError(f"Cannot multiply a matrix of size {len(self)} by shape {x.shape}.")
+        if np.iscomplexobj(x) or not self._is_plain:
+            return self._whole @ x
         columns = np.require(x[:, None] if x.ndim == 1 else x, float, ["C", "W"])
         product, lower = np.empty(columns.shape), (self.pattern.indptr, self.pattern.indices)
 
@@ -84,6 +96,21 @@ class Matrix:
         list(each(multiply, range(0, columns.shape[1], 4)))
         return product.reshape(x.shape)
 
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether it equals its transpose."""
+        return self.skew is None
+
+    @property
+    def symmetric_part(self) -> "Matrix":
+        """(A + Aᵀ) / 2."""
+        return self if self.skew is None else Matrix(self.pattern, self.data)
+
+    def skew_part(self) -> sparse.csr_array:
+        """(A - Aᵀ) / 2, as a scipy array."""
+        lower = Matrix(self.pattern, 0 * self.data if self.skew is None else self.skew).lower
+        return sparse.csr_array(lower - lower.T)
+
     @functools.cached_property
     def diagonal(self) -> Floats:
         """(n,) the diagonal."""
@@ -91,44 +118,59 @@ class Matrix:
 
     @property
     def lower(self) -> sparse.csc_array:
-        """The lower triangle, which shares this matrix's arrays."""
+        """The lower triangle of the symmetric part, which shares this matrix's arrays."""
         entries = (self.data, self.pattern.indices, self.pattern.indptr)
         return sparse.csc_array(entries, shape=(len(self), len(self)))
 
     def part(self, dofs: Ints) -> "Matrix":
-        """Some rows, ascending, and the same columns."""
+        """Some rows of the symmetric part, ascending, and the same columns."""
         lower = self.lower[:, dofs][dofs]
         return Matrix(Sparsity(lower.indptr, lower.indices, self.pattern.backend), lower.data)
 
-    def plus(self, factor: float, other: "Matrix") -> "Matrix":
+    def plus(self, factor: complex, other: "Matrix") -> "Matrix":
         """self + factor · other, with no temporary copy."""
         if other.pattern is not self.pattern:
             raise ValueError("Only matrices assembled by one system in one position can be added.")
-        data = factor * other.data
+        data = np.multiply(factor, other.data, dtype=np.result_type(factor, self.data, other.data))
         data += self.data
-        return Matrix(self.pattern, data)
+        skew = self.skew
+        if other.skew is not None:
+            skew = factor * other.skew + (0 if skew is None else skew)
+        return Matrix(self.pattern, data, skew)
 
     def shifted(self, diagonal: Floats) -> "Matrix":
         """self with more on its diagonal."""
         data = self.data.copy()
         data[self.pattern.indptr[:-1]] += diagonal
-        return Matrix(self.pattern, data)
+        return Matrix(self.pattern, data, self.skew)
 
     def bordered(self, edge: Floats, pattern: Sparsity | None = None) -> "Matrix":
         """self with r more rows and columns, `edge` (n + r, r), in a new pattern or a given one."""
         pattern = pattern or self.pattern.bordered(edge.shape[1])
-        return Matrix(pattern, self.pattern.extended(self.data, edge))
+        skew = None if self.skew is None else self.pattern.extended(self.skew, 0 * edge)
+        return Matrix(pattern, self.pattern.extended(self.data, edge), skew)
 
     def factor(self, rough: bool = False) -> Factor:
-        """Factorise as L D Lᵀ. Raises `MechanismError` if a pivot is exactly zero.
+        """Factorise, as L D Lᵀ if real and symmetric. A zero pivot raises `MechanismError`.
 
         `rough` allows single precision, where that would save much time.
         """
+        if not self._is_plain:
+            return general_factor(self)
         return self.pattern.solver.factor(self.data, rough)
 
     def to_scipy(self) -> sparse.csc_array:
         """Both triangles, as a scipy array."""
-        return sparse.csc_array(self.lower + self.lower.T - sparse.diags_array(self.diagonal))
+        whole = self.lower + self.lower.T - sparse.diags_array(self.diagonal)
+        return sparse.csc_array(whole if self.skew is None else whole + self.skew_part())
+
+    @property
+    def _is_plain(self) -> bool:
+        return self.skew is None and self.data.dtype.kind == "f"
+
+    @functools.cached_property
+    def _whole(self) -> sparse.csc_array:
+        return self.to_scipy()
 
 
 @kernel(fastmath={"contract"})

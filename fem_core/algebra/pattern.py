@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterable
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +16,17 @@ Blocks: TypeAlias = Iterable[tuple[Ints, Floats]]
 """Matrices (n, m, m), each with its DOF numbers (n, m); -1 is no DOF."""
 
 LOCAL, FREE, LENGTH, BLOCK = range(4)
+ROUND_OFF = 1e-11
+"""The share of √(kᵢᵢ kⱼⱼ) up to which kᵢⱼ - kⱼᵢ is taken as round-off."""
+CANCELLED = 1e-9
+"""The share of their sizes that is left where the skew parts of neighbouring cells cancel."""
+
+
+class Symmetric(NamedTuple):
+    """A block whose matrices are known to be symmetric, which spares testing them."""
+
+    dofs: Ints
+    matrices: Floats
 
 
 class Pattern(Sparsity):
@@ -55,22 +66,34 @@ class Pattern(Sparsity):
         return not (self._blocks_reached(T) > self._reach).nnz
 
     def assemble(self, blocks: Blocks, T: sparse.csr_array) -> Matrix:
-        """Tᵀ A T for the symmetric part A of the sum of `blocks`."""
-        data = np.zeros(len(self.indices))
-        reduction = (
-            T.indptr.astype(np.int64, copy=False),
-            T.indices.astype(np.int64, copy=False),
-            T.data,
+        """Tᵀ A T for the sum A of `blocks`. It is symmetric if their skew parts cancel."""
+        data, skews = np.zeros(len(self.indices)), []
+        T = sparse.csr_array(T)
+        T.indptr, T.indices = (each.astype(np.int64, copy=False) for each in (T.indptr, T.indices))
+        for block in blocks:
+            self._add(data, *block, T, sign=1.0)
+            if not isinstance(block, Symmetric):
+                skews += _skew_parts(*block)
+        if not skews:
+            return Matrix(self, data)
+        skew, gross = np.zeros((2, len(data)))
+        for dofs, matrices in skews:
+            self._add(skew, dofs, matrices, T, sign=-1.0)
+            self._add(gross, dofs, abs(matrices), abs(T), sign=1.0)
+        skew[abs(skew) <= CANCELLED * gross] = 0
+        return Matrix(self, data, skew if skew.any() else None)
+
+    def _add(
+        self, data: Floats, dofs: Ints, matrices: Floats, T: sparse.csr_array, sign: float
+    ) -> None:
+        """Add the lower triangle of Tᵀ (A + sign Aᵀ) T / 2 to `data`."""
+        # Writable, contiguous arrays keep the kernel to one compiled signature.
+        dofs, starts, free = (
+            np.require(each, np.int64, ["C", "W"]) for each in (dofs, T.indptr, T.indices)
         )
+        matrices = np.require(matrices, float, ["C", "W"])
         layout = (self.indptr, self._block, self._first, self._near_start, self._near, self._offset)
-        most = np.diff(T.indptr).max(initial=0)
-        for dofs, matrices in blocks:
-            # Writable, contiguous arrays keep the kernel to one compiled signature.
-            dofs = np.require(dofs, np.int64, ["C", "W"])
-            matrices = np.require(matrices, float, ["C", "W"])
-            runs = np.empty((dofs.shape[1] * most + 1, 4), dtype=np.int64)
-            _scatter(data, dofs, matrices, *reduction, *layout, runs, np.empty(len(runs)))
-        return Matrix(self, data)
+        _scatter(data, dofs, matrices, sign, starts, free, T.data, *layout)
 
     @functools.cached_property
     def _reach(self) -> sparse.csr_array:
@@ -81,6 +104,18 @@ class Pattern(Sparsity):
         reach = sparse.csr_array(entries, shape=(T.shape[0], len(self._first) - 1))
         reach.sum_duplicates()
         return reach
+
+
+def _skew_parts(dofs: Ints, matrices: Floats) -> list[tuple[Ints, Floats]]:
+    """The block of the skew parts beyond round-off, for the cells that have one."""
+    skew = (matrices - matrices.mT) / 2
+    if not skew.any():
+        return []
+    roots = np.sqrt(abs(np.einsum("nii->ni", matrices)))
+    floor = 1e-15 * abs(matrices).max(axis=(1, 2), keepdims=True)
+    skew *= abs(skew) > np.maximum(ROUND_OFF * roots[:, None] * roots[..., None], floor)
+    rows = np.flatnonzero(skew.any(axis=(1, 2)))
+    return [(dofs[rows], skew[rows])] if len(rows) else []
 
 
 @kernel
@@ -103,15 +138,21 @@ def _list_rows(indices: Ints, first: Ints, near_start: Ints, near: Ints) -> None
 
 @kernel
 def _scatter(
-    data: Floats, dofs: Ints, matrices: Floats, t_start: Ints, t_free: Ints, t_value: Floats,
+    data: Floats, dofs: Ints, matrices: Floats, sign: float,
+    t_start: Ints, t_free: Ints, t_value: Floats,
     indptr: Ints, block: Ints, first: Ints, near_start: Ints, near: Ints, offset: Ints,
-    runs: Ints, weights: Floats,
 ) -> None:  # fmt: skip
     """Add each cell's matrix, written in terms of the free DOFs that its own DOFs depend on.
 
     Those terms fall into runs, such as a node's six DOFs, that are consecutive both in the cell
     and in one block, and have one weight. A pair of runs takes one search.
     """
+    most = 1
+    for dof in dofs.ravel():
+        if dof >= 0:
+            most = max(most, t_start[dof + 1] - t_start[dof])
+    runs = np.empty((dofs.shape[1] * most + 1, 4), dtype=np.int64)
+    weights = np.empty(len(runs))
     for cell in range(len(dofs)):
         count, next_local, next_free, last_block, weight = 0, -1, -1, -1, 0.0
         for a in range(dofs.shape[1]):
@@ -151,6 +192,6 @@ def _scatter(
                     x = np.uint64(max(column - top, 0))
                     while x < length:  # too short a loop to vectorise
                         data[base + x] += half * (
-                            matrices[cell, i + x, j] + matrices[cell, j, i + x]
+                            matrices[cell, i + x, j] + sign * matrices[cell, j, i + x]
                         )
                         x += np.uint64(1)

@@ -71,6 +71,9 @@ class EnergyElement(Element):
         self._derivation(cells, refresh=True)
         return {}
 
+    def is_symmetric(self, loads: Loads) -> bool:
+        return True
+
     def stiffness(self, cells: Cells) -> Floats:
         return self._matrix("stiffness", cells)
 

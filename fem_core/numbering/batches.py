@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from fem_core.algebra.pattern import Symmetric
 from fem_core.arrays import Array, Bools, Floats, Ints, times
 from fem_core.cells import Cells
 from fem_core.element import SPATIAL_DOFS, TRANSLATIONS, Element, Response, Trial
-from fem_core.element_loads import Load, SampledLoad
+from fem_core.element_loads import Load, Loads, SampledLoad
 from fem_core.errors import ModelError, listing
 from fem_core.jit import kernel
 from fem_core.modelling.groups import Group
@@ -142,6 +143,13 @@ class Batch:
             moved = self.relative(stiffness, u[:, rows], rows)
             forces[:, rows] = (stiffness @ moved.transpose(1, 2, 0)).transpose(2, 0, 1)
         return forces
+
+    def block(
+        self, matrices: Floats, loads: Loads, rows: slice = slice(None)
+    ) -> tuple[Ints, Floats]:
+        """Some cells' matrices with their DOF numbers, for assembly."""
+        block = self.dofs[rows], matrices
+        return Symmetric(*block) if self.element.is_symmetric(loads) else block
 
     def matrices(
         self, method: str, trial: Trial | None = None, *more: Any

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fem_analyses import buckling, event_to_event, nonlinear, static
-from fem_core import AnalysisError, Element, KetaWarning, Material, Model, Response
-from fem_elements import Beam, ISection, Section
+from fem_analyses import event_to_event
+from fem_core import Element, KetaWarning, Material, Model
+from fem_elements import Beam, ISection
 
 SHAPE = ISection(0.36, 0.17, 0.008, 0.0127)
 MOMENT = 275e6 * SHAPE.Zy
@@ -70,58 +70,3 @@ def test_a_missed_event_fails_the_check():
     model.load(0, fx=8.0)
     with pytest.warns(KetaWarning, match=r"fails its own check.*200.00% past its event 'yield'"):
         event_to_event(model, path=[1])
-
-
-@dataclass(frozen=True, eq=False)
-class Lopsided(Element):
-    shapes = ("vertex",)
-    dofs = ("ux", "uy")
-
-    def stiffness(self, cells):
-        return np.tile([[2.0, 1.0], [0.0, 2.0]], (len(cells), 1, 1))
-
-
-def test_a_static_solution_that_the_cells_do_not_bear_out_is_refused():
-    model = Model()
-    model.add(Lopsided(), model.node(0))
-    model.load(0, fx=1.0)
-    with pytest.raises(AnalysisError, match=r"fails its check.*uy of node 0"):
-        static(model)
-
-
-@dataclass(frozen=True, eq=False)
-class Jet(Element):
-    """A thrust along -x that turns with its node."""
-
-    shapes = ("vertex",)
-    dofs = ("ux", "uz", "ry")
-    load_names = ("thrust",)
-
-    def stiffness(self, cells):
-        return np.zeros((len(cells), 3, 3))
-
-    def load_vector(self, cells, loads):
-        return np.outer(loads.total("thrust", len(cells)), (-1, 0, 0))
-
-    def geometric_stiffness(self, cells, trial):
-        return self.respond(cells, type(trial)(0 * trial.u, trial.loads)).tangent
-
-    def respond(self, cells, trial):
-        P, turn = trial.loads.total("thrust", len(cells)), trial.u[:, 2]
-        tangent = np.zeros((len(cells), 3, 3))
-        tangent[:, 0, 2], tangent[:, 1, 2] = -P * np.sin(turn), -P * np.cos(turn)
-        force = np.column_stack([P * np.cos(turn), -P * np.sin(turn), 0 * P])
-        return Response(force, tangent, np.zeros((len(cells), 0)))
-
-
-def test_becks_column_is_not_said_to_buckle_without_a_warning():
-    model = Model(plane="xz")
-    nodes = model.line((0, 0, 0), (1, 0, 0), 8)
-    model.add(Beam(Section(1e4, 1, 1, 1), Material(1.0, 0.3)), nodes)
-    model.fix(nodes[0], "all")
-    model.element_load(model.add(Jet(), nodes[-1]), thrust=1.0)
-    with pytest.warns(KetaWarning, match="not symmetric"):
-        buckling(model)
-    with pytest.warns(KetaWarning) as told:
-        nonlinear(model, to=15)
-    assert any("not symmetric" in str(each.message) for each in told)

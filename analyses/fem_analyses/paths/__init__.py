@@ -1,4 +1,4 @@
-"""Equilibrium paths: Newton's method in steps, and exact stepping from event to event."""
+"""Equilibrium paths, in steps or from event to event."""
 
 from fem_analyses.paths.events import event_to_event
 from fem_analyses.paths.incremental import nonlinear

@@ -107,10 +107,3 @@ def choose_branches(tracker: Tracker, way: float) -> tuple[Ints, Heading | str]:
     # A cell that went over and came back is at the same event as before.
     events = np.array(sorted(fired), dtype=np.int64)
     return events[reached[events] & (tracker.margins[events] > tracker.reached)], heading
-
-
-def cleaned(rates: Floats, noise: float) -> Floats:
-    """The rates, with those below a share of the largest overwritten by zero."""
-    floor = noise * max(rates.max(initial=0), -rates.min(initial=0))
-    rates[(rates <= floor) & (rates >= -floor) & (rates != 0)] = 0
-    return rates

@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from fem_analyses.paths.margins import Margins
-from fem_analyses.paths.newton import Ramp
 from fem_core import System
 from fem_core.balance import Balance
 from fem_core.equilibrium import imbalance, total_force
+from fem_core.newton import Ramp
 from fem_core.state import State
 
 PASSED = 1e-3

@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from fem_analyses.paths.branches import Heading, cleaned
+from fem_analyses.paths.branches import Heading
 from fem_analyses.paths.endings import Ending
 from fem_analyses.paths.first_order import FirstOrder, margin_rates
-from fem_analyses.paths.margins import Margins
-from fem_analyses.paths.newton import Diverged, Goal, Newton, Point, Ramp
+from fem_analyses.paths.margins import Margins, cleaned
+from fem_analyses.paths.points import Point, PredictorCorrector
 from fem_analyses.paths.steps import Step
-from fem_analyses.paths.tangents import Tangents
 from fem_analyses.paths.walking import RUNAWAY, Walker
 from fem_core.arrays import Floats, Ints
-from fem_core.numbering.batches import NotFiniteError
+from fem_core.newton import Diverged, Goal, Ramp
 from fem_core.state import State
+from fem_core.tangents import Tangents
 
 TOLERANCE = 1e-12
 LOCATED = 1e-10
@@ -49,13 +49,15 @@ class Curved:
         marks: Mapping[str, float],
     ) -> None:
         self._system, self.layout = tangents.system, Margins(tangents.system)
-        self._newton = newton = Newton(tangents, ramp, TOLERANCE, frozen=True)
+        self._newton = newton = PredictorCorrector(
+            tangents.system, ramp, tolerance=TOLERANCE, frozen=True, tangents=tangents
+        )
         self._walker = Walker(newton, origin, bend=0.15)
         self._known: tuple[Floats, Floats] | None = None
         if "length" in marks:
             self._walker.restore(marks)
         self._stand(newton.point(newton.balance(state), factor))
-        newton.accept(self._point)
+        newton.accept(self._point.balance)
 
     def heading(self, way: float) -> Heading:
         point = self._point
@@ -68,10 +70,8 @@ class Curved:
         # Two hinges at one node would leave its turn to effects of the second order.
         events = self.layout.apart(events)
         state = self.layout.switched(self._point.balance.committed, events)
-        try:
+        with self._newton.guarded(self._point.balance):  # a cell may buckle between its hinges
             point = self._newton.point(self._newton.balance(state), self.factor)
-        except NotFiniteError as error:  # as when a cell buckles between its own hinges
-            raise Diverged(str(error)) from None
         self._stand(replace(point, residuals=self._point.residuals))
         return events
 

@@ -9,7 +9,6 @@ import numpy as np
 from fem_analyses.paths.branches import Heading, Tracker, choose_branches
 from fem_analyses.paths.curved import Curved
 from fem_analyses.paths.endings import Ending, failure, no_convergence, out_of_steps, target_reached
-from fem_analyses.paths.newton import Diverged, Ramp
 from fem_analyses.paths.result import FAILURES, PathResult
 from fem_analyses.paths.running import File, Happening, Log, Run, read_targets
 from fem_analyses.paths.starting import first_state
@@ -19,6 +18,7 @@ from fem_core import AnalysisError, Model
 from fem_core.arrays import Floats
 from fem_core.inputs import count
 from fem_core.modelling.model import Case
+from fem_core.newton import Diverged, Ramp
 from fem_core.state import State
 
 WHOLE = ("mechanism", "limit point", "bifurcation")

@@ -9,17 +9,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from fem_analyses.paths.branches import cleaned
-from fem_analyses.paths.margins import Margins
-from fem_analyses.paths.natural import NaturalStiffness
-from fem_analyses.paths.newton import Newton, Point, Ramp
-from fem_analyses.paths.tangents import Tangents
+from fem_analyses.paths.margins import Margins, cleaned
+from fem_analyses.paths.points import Point, PredictorCorrector
 from fem_core import MechanismError, System
 from fem_core.arrays import Floats
 from fem_core.balance import Balance, at_rest
 from fem_core.element import TRANSLATIONS
+from fem_core.natural import NaturalStiffness
+from fem_core.newton import Ramp
 from fem_core.numbering.batches import Batch
 from fem_core.state import State
+from fem_core.tangents import Tangents
 
 FIRM = 1e-2
 """The share of the elastic stiffness from which that of initial forces is a way to carry load."""
@@ -31,9 +31,11 @@ class FirstOrder:
     def __init__(self, system: System, ramp: Ramp) -> None:
         self._system, self._layout = system, Margins(system)
         rest = Balance(system, at_rest(system, False, "initial_branches"), frozen=True)
-        self._newton: Newton | None
+        self._newton: PredictorCorrector | None
         try:
-            newton = Newton(_MaterialTangents(rest), ramp, 0.0, frozen=True)
+            newton = PredictorCorrector(
+                system, ramp, tolerance=0.0, frozen=True, tangents=_MaterialTangents(rest)
+            )
         except MechanismError:
             self._newton = None
         else:  # a cable net is such a mechanism from the start
@@ -64,7 +66,7 @@ class FirstOrder:
         return not np.any(rates < 0)
 
 
-def margin_rates(newton: Newton, layout: Margins, point: Point, rise: float) -> Floats:
+def margin_rates(newton: PredictorCorrector, layout: Margins, point: Point, rise: float) -> Floats:
     """The rates of the margins by the factor, from central differences along the tangent."""
     more, less = (
         layout.at(newton.system.trials(newton.ahead(point, change), frozen=True))

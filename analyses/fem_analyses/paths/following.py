@@ -9,13 +9,14 @@ import numpy as np
 from fem_analyses.paths.endings import Ending, failure, no_convergence, out_of_steps, target_reached
 from fem_analyses.paths.first_order import FirstOrder
 from fem_analyses.paths.margins import Margins
-from fem_analyses.paths.newton import Diverged, Goal, Newton, Point
 from fem_analyses.paths.plans import Plan
+from fem_analyses.paths.points import Point, PredictorCorrector
 from fem_analyses.paths.running import Happening, Log, Run
 from fem_analyses.paths.steps import Step
 from fem_analyses.paths.walking import RUNAWAY, Stride, Walker
 from fem_core import ModelError, Result, UnsupportedError
 from fem_core.arrays import Floats
+from fem_core.newton import Diverged, Goal
 from fem_core.state import State
 
 FLAT = 1e-6
@@ -58,7 +59,13 @@ class Follower:
     """
 
     def __init__(
-        self, run: Run, newton: Newton, plan: Plan, log: Log, origin: Floats, factor: float
+        self,
+        run: Run,
+        newton: PredictorCorrector,
+        plan: Plan,
+        log: Log,
+        origin: Floats,
+        factor: float,
     ) -> None:
         self._run, self._plan, self._log, self._newton = run, plan, log, newton
         self._start = 0.0 if plan.dof is None else float(origin[plan.dof])
@@ -71,7 +78,7 @@ class Follower:
     def begin(self, state: State) -> None:
         """Start at a state of equilibrium, and log it."""
         point = self._newton.point(self._newton.balance(state), self._factor)
-        self._newton.accept(point)
+        self._newton.accept(point.balance)
         self._keep(point, self._broken(point))
 
     def resume(self, state: State, step: Step) -> None:

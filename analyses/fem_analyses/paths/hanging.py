@@ -2,7 +2,7 @@
 
 Without tension they have no stiffness across themselves, so Newton's method cannot start. A
 fictitious tension lends them some, as in the force density method, and dies away as their own
-tension builds up. It is only in the tangent, so the equilibrium that is found is the true one.
+tension builds up. It resists only each step's own motion, so the last equilibrium is the true one.
 """
 
 from collections.abc import Iterator
@@ -11,12 +11,13 @@ from dataclasses import replace
 import numpy as np
 
 from fem_analyses.paths.margins import Margins
-from fem_analyses.paths.newton import Ramp
 from fem_core import KetaError, System
-from fem_core.arrays import Floats, Ints, times
-from fem_core.balance import Balance
+from fem_core.algebra.matrix import Matrix
+from fem_core.arrays import Floats, Ints
+from fem_core.balance import AddedForce, Balance
 from fem_core.equilibrium import imbalance, total_force
 from fem_core.mechanisms import softest, stiffness_scale
+from fem_core.newton import Diverged, Newton, Ramp
 from fem_core.state import State
 from fem_core.turning import Turning, is_pin_jointed
 
@@ -24,7 +25,7 @@ STRAIN = 1e-5
 """The strain at which a hanging structure is left: taut, but far from yield."""
 FALLEN = 1.0
 """The turn of a taut cell, in radians, from which a mechanism has fallen over instead."""
-ITERATIONS = 200
+STEPS = 200
 
 
 def hung(system: System, rest: State, ramp: Ramp, most: float) -> tuple[State, float] | None:
@@ -80,28 +81,34 @@ class _Hanger:
         return layout.switched(self._rest, events)
 
     def _settled(self, state: State, frozen: bool) -> Balance | None:
-        """Equilibrium by Newton's method, with a fictitious tension that dies away."""
-        system, balance = self._system, Balance(self._system, state, frozen=frozen)
-        tension = load = total_force(system, system.applied_force(state.loading))
-        tension *= 1.0 if not state.u.any() else 1e-3
-        for _ in range(ITERATIONS):
-            forces = total_force(system, balance.magnitude)
-            left = imbalance(system, balance.reduction, balance.residual, max(forces, load))
-            if left.share < 1e-9:
+        """Equilibrium, in steps that a dwindling fictitious tension holds back."""
+        system, newton = self._system, Newton(self._system, tolerance=1e-10, frozen=frozen)
+        load = total_force(system, system.applied_force(state.loading))
+        tension, balance = load * (1e-3 if state.u.any() else 1.0), newton.balance(state)
+        for _ in range(STEPS):
+            forces = max(total_force(system, balance.magnitude), load)
+            if imbalance(system, balance.reduction, balance.residual, forces).share < 1e-9:
                 return balance
-            strings = system.assemble(self._strings(), balance.reduction)
-            for _ in range(40):
-                if not (factor := balance.tangent.plus(tension, strings).factor()).negatives:
-                    break
+            strings = system.assemble(self._strings(), balance.reduction) * tension
+            moved = self._held_back(newton, balance, strings)
+            if moved is None:
                 tension = max(4 * tension, 1e-6 * load)
-            q = factor.solve(balance.residual)
-            step = balance.reduction.expand(q)
-            turn = max(each.max() for each in self._turns(step))
-            state = balance.advance(q / max(1.0, 2 * turn))
-            if self._has_fallen(state.u):
+            elif self._has_fallen(moved.u):
                 return None
-            balance, tension = Balance(system, state, frozen=frozen), tension / 4
+            else:
+                balance, tension = newton.balance(moved), tension / 4
         return None
+
+    def _held_back(self, newton: Newton, balance: Balance, strings: Matrix) -> State | None:
+        """A stable step against a fictitious tension, or None if that is too weak for one."""
+        state = balance.state
+        if (balance.tangent + strings).factor().negatives:
+            return None
+        try:
+            u = newton.solve(state, AddedForce(strings, np.zeros(len(strings)), state.u)).u
+        except Diverged:
+            return None
+        return None if newton.tangents.negatives else replace(state, u=u)
 
     def _strings(self) -> Iterator[tuple[Ints, Floats]]:
         """The stiffness of a unit tension in each pin-jointed cell, in all directions."""
@@ -110,11 +117,6 @@ class _Hanger:
             corners = batch.cells.nodes.shape[1]
             apart = np.kron(np.eye(corners) - 1 / corners, np.eye(len(batch.translations)))
             yield self._turning[index].dofs, 2 * apart / self._sizes[index][:, None, None]
-
-    def _turns(self, u: Floats) -> Iterator[Floats]:
-        """For each pin-jointed batch, the sines of its cells' turns."""
-        for turning in self._turning.values():
-            yield np.linalg.norm(times(turning.fit, self._system.gather(u, turning.dofs)), axis=1)
 
     def _has_fallen(self, u: Floats) -> bool:
         system = self._system

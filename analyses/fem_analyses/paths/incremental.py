@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from fem_analyses.paths.endings import Ending
 from fem_analyses.paths.following import Follower
-from fem_analyses.paths.newton import Newton, Ramp
 from fem_analyses.paths.plans import Plan, Until, read_plan, read_share
+from fem_analyses.paths.points import PredictorCorrector
 from fem_analyses.paths.result import PathResult
 from fem_analyses.paths.running import File, Log, Run
 from fem_analyses.paths.starting import first_state
@@ -16,6 +16,7 @@ from fem_core.arrays import Floats
 from fem_core.errors import listing, warn
 from fem_core.modelling.mesh import NodeIds
 from fem_core.modelling.model import Case
+from fem_core.newton import Ramp
 from fem_core.state import State
 
 
@@ -94,7 +95,9 @@ def nonlinear(
 
 def _run(run: Run, plan: Plan, tolerance: float, log: Log) -> Ending:
     """Start, or go on from the last step that is logged."""
-    newton = Newton(run.tangents, run.ramp, tolerance, frozen=False)
+    newton = PredictorCorrector(
+        run.tangents.system, run.ramp, tolerance=tolerance, frozen=False, tangents=run.tangents
+    )
     if log.size:
         first, last = log.steps[0], log.size - 1
         follower = Follower(run, newton, plan, log, first.u, first.factor)
@@ -111,7 +114,9 @@ def _run(run: Run, plan: Plan, tolerance: float, log: Log) -> Ending:
 def _carried(run: Run, ramp: Ramp, tolerance: float, log: Log) -> tuple[State, Ending]:
     """Go up a ramp from the start to factor 1, keeping only the last state."""
     plan = Plan((1.0,), steps=None if run.tangents.yields and ramp.rate.factors else 1)
-    newton = Newton(run.tangents, ramp, tolerance, frozen=False)
+    newton = PredictorCorrector(
+        run.tangents.system, ramp, tolerance=tolerance, frozen=False, tangents=run.tangents
+    )
     follower = Follower(run, newton, plan, log.aside(), run.start.u, 0.0)
     follower.begin(replace(run.start, loading=ramp.base))
     ending = follower.follow()

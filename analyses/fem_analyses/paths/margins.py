@@ -114,3 +114,10 @@ class Margins:
         """The batch, the row and the column of a flat index."""
         index = int(np.searchsorted(self._starts, event, side="right")) - 1
         return index, *divmod(event - int(self._starts[index]), len(self._kinds[index]))
+
+
+def cleaned(rates: Floats, noise: float) -> Floats:
+    """The rates, with those below a share of the largest overwritten by zero."""
+    floor = noise * max(rates.max(initial=0), -rates.min(initial=0))
+    rates[(rates <= floor) & (rates >= -floor) & (rates != 0)] = 0
+    return rates

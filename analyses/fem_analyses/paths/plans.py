@@ -7,13 +7,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fem_analyses.paths.newton import Goal
 from fem_analyses.paths.running import read_targets
 from fem_core import ModelError, Result, System
 from fem_core.errors import unknown
 from fem_core.inputs import count, number, scalar, text
 from fem_core.modelling.mesh import NodeIds
 from fem_core.modelling.nodes import FARTHEST
+from fem_core.newton import Goal
 
 Until: TypeAlias = tuple[NodeIds, str, float] | Callable[[Result], bool] | None
 

@@ -14,14 +14,11 @@ from fem_analyses.discretisation.second_order import of_path
 from fem_analyses.paths.checking import flaw, forces_in, restraint
 from fem_analyses.paths.endings import Ending
 from fem_analyses.paths.hanging import hung
-from fem_analyses.paths.newton import Ramp
 from fem_analyses.paths.result import PathResult, step_result, stored_state
 from fem_analyses.paths.resuming import ends_between_goals, first_met, same_start, start_marks
 from fem_analyses.paths.rivals import warn_of_defaults
 from fem_analyses.paths.steps import Course, Event, Journal, Step, Steps
-from fem_analyses.paths.tangents import Tangents
 from fem_analyses.preload import Preload, _has_yielded, system_of
-from fem_analyses.symmetry import SkewPart, warn_if_unsymmetric
 from fem_core import FileError, MechanismError, Model, ModelError, Result, System, registry
 from fem_core.arrays import Floats
 from fem_core.balance import Balance, at_rest
@@ -30,8 +27,10 @@ from fem_core.errors import unknown, warn
 from fem_core.inputs import flag, number
 from fem_core.linear import LinearSolver
 from fem_core.modelling.model import Case
+from fem_core.newton import Ramp
 from fem_core.progress import reporting
 from fem_core.state import State
+from fem_core.tangents import Tangents
 from fem_core.threads import one_blas_thread
 
 File: TypeAlias = str | os.PathLike[str] | None
@@ -253,9 +252,6 @@ class Run:
                     "`check_element` tells if it is linear between its events."
                 )
                 break
-        if result.stop == "no convergence" or any(e.kind == "bifurcation" for e in result.events):
-            skew = SkewPart(system, balances[-1].reduction).watch(balances[-1].blocks())
-            warn_if_unsymmetric(name, skew.strength(self.tangents.elastic))
 
     def _check_prestress(self, result: PathResult, peak: State) -> None:
         """Warn where the stiffness of the initial forces, which never changes, has gone wrong."""

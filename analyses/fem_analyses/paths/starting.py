@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from fem_analyses.paths.endings import Ending
-from fem_analyses.paths.newton import Ramp
 from fem_analyses.paths.running import Run
 from fem_core import AnalysisError
 from fem_core.arrays import Floats
+from fem_core.newton import Ramp
 from fem_core.numbering.loading import Loading
 from fem_core.state import State
 

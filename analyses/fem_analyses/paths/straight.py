@@ -14,15 +14,15 @@ from fem_analyses.paths.branches import Heading
 from fem_analyses.paths.endings import Ending
 from fem_analyses.paths.first_order import FirstOrder
 from fem_analyses.paths.margins import Margins
-from fem_analyses.paths.newton import Ramp
 from fem_analyses.paths.steps import Step
-from fem_analyses.paths.tangents import Tangents
-from fem_analyses.paths.updates import Column
 from fem_core import Cells, Loads, Trial, kernel
 from fem_core.arrays import EPSILON, Floats, Ints, times
 from fem_core.balance import Balance
+from fem_core.newton import Ramp
 from fem_core.numbering.batches import NotFiniteError
 from fem_core.state import State
+from fem_core.tangents import Tangents
+from fem_core.updates import Column
 
 LEAP = 2.0**20
 """The change of factor for differences. They are exact, so a long one only saves digits."""

@@ -13,10 +13,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from fem_analyses.paths.continuity import CORNER, Tilts, angle, continuous
-from fem_analyses.paths.newton import Diverged, Goal, Newton, Plane, Point
-from fem_analyses.paths.tangents import TRACE
+from fem_analyses.paths.points import Point, PredictorCorrector
 from fem_core import KetaError
 from fem_core.arrays import Bools, Floats
+from fem_core.newton import Diverged, Goal, Plane
+from fem_core.tangents import TRACE
 
 Watch: TypeAlias = Callable[[Point], Floats]
 """Values that are positive until something happens, scaled so that -1 is still "at" it."""
@@ -61,7 +62,11 @@ class Walker:
     """
 
     def __init__(
-        self, newton: Newton, origin: Floats, bend: float = 0.25, steered: int | None = None
+        self,
+        newton: PredictorCorrector,
+        origin: Floats,
+        bend: float = 0.25,
+        steered: int | None = None,
     ) -> None:
         self.newton, self._origin, self._bend, self._steered = newton, origin, bend, steered
         dofs, self.size = newton.system.dofs, newton.system.model.nodes.size or 1.0
@@ -156,7 +161,7 @@ class Walker:
                 "The tangents do not fit the path, as when an element's tangent is not the "
                 "derivative of its force; `check_element` tells."
             )
-        self.newton.accept(stride.end)
+        self.newton.accept(stride.end.balance)
         self.height = max(self.height, abs(stride.end.factor))
         self.reach = max(self.reach, self._norm(stride.end.balance.state.u - self._origin))
         return stride

@@ -39,6 +39,9 @@ class Line(Element):
     def batch_key(self) -> Hashable:
         return self.material.density is None, self.material.alpha is None
 
+    def is_symmetric(self, loads: Loads) -> bool:
+        return True
+
     def read_load(self, cells: Cells, **given: Any) -> list[Load]:
         if "temperature" in given:
             self.material.require("alpha", f"A temperature load on a {type(self).__name__}")

@@ -244,6 +244,9 @@ class Beam(Element):
         turns = [self.layout.openings(np.ones((1, self.layout.width)))[0, :, 3:6].any(axis=1)]
         return (cells.span == (0, 1)) & turns
 
+    def is_symmetric(self, loads: Loads) -> bool:
+        return True
+
     def read_load(self, cells: Cells, **given: Any) -> list[Load]:
         given = {name: value for name, value in given.items() if value is not None}
         loads = member_loads.read(cells, given)

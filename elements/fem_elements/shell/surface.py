@@ -144,6 +144,9 @@ class Surface(Element):
             middles[i] = _with(at_tips(family[i], geometry["arms"]), geometry)
         return [mitred.get(i, {}) | found for i, found in enumerate(surroundings.relate(middles))]
 
+    def is_symmetric(self, loads: Loads) -> bool:
+        return "pressure" not in loads
+
     def read_load(self, cells: Cells, **given: Any) -> list[Load]:
         return load_input.read_load(_shape(cells), cells, given)
 

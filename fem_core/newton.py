@@ -1,18 +1,20 @@
-"""Newton's iteration from one point of equilibrium to the next."""
+"""Newton's method: the one iteration under load steps, arc length, events and time steps."""
 
-from dataclasses import dataclass, replace
+import contextlib
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from fem_analyses.paths.skew import SkewStiffness
-from fem_analyses.paths.tangents import Tangents
-from fem_core import AnalysisError
 from fem_core.arrays import EPSILON, Floats
-from fem_core.balance import Balance
+from fem_core.balance import AddedForce, Balance
+from fem_core.errors import AnalysisError
 from fem_core.numbering.batches import NotFiniteError
 from fem_core.numbering.loading import Loading
 from fem_core.state import State
+from fem_core.system import System
+from fem_core.tangents import Tangents
 
 ITERATIONS = 25
 PATIENCE = 6
@@ -27,29 +29,6 @@ class Ramp(NamedTuple):
 
     def at(self, factor: float) -> Loading:
         return self.base + self.rate * factor
-
-
-@dataclass(frozen=True, eq=False)
-class Point:
-    """A state of equilibrium, and the path's direction there.
-
-    Attributes:
-        rate: (DOFs,) displacements and small turns per unit of load factor.
-        loose: the load drives a mechanism, and `rate` is that mechanism at a huge scale.
-        unstable: the number of unstable modes.
-        moved: (DOFs,) the displacements and turns that led here from the point before.
-        residuals: the relative residuals on that way.
-        sense: +1 if the load rises as the path goes on, -1 if it falls.
-    """
-
-    balance: Balance
-    factor: float
-    rate: Floats
-    loose: bool
-    unstable: int
-    moved: Floats
-    residuals: tuple[float, ...] = ()
-    sense: float = 1.0
 
 
 class Goal(NamedTuple):
@@ -80,81 +59,117 @@ class Plane(NamedTuple):
         return float(self.normal @ step + self.weight * rise)
 
 
-class Diverged(Exception):
+class Iterated(NamedTuple):
+    """Where an iteration ended, the displacements that led there, and its relative residuals."""
+
+    balance: Balance
+    factor: float
+    moved: Floats
+    residuals: tuple[float, ...]
+
+
+class Diverged(AnalysisError):
     """A step found no equilibrium. The text gives the residual and where it is largest."""
 
 
 class Newton:
-    """Finds equilibrium under a ramp of load.
+    """Finds equilibrium by Newton's method, with a line search.
 
     Residuals and forces are divided by the square roots of their DOFs' stiffnesses, so that
     forces, moments and bimoments compare in any units. The residual is relative to the largest
     forces that the cells have carried, which exist under settlement and temperature too.
 
     Args:
+        ramp: how the load grows, where a constraint lets the load factor vary.
         frozen: the cells stay on their branches, as between events.
+        tangents: a factorised tangent to share with another solver.
 
     Attributes:
         forces: the norm of those largest forces.
     """
 
-    def __init__(self, tangents: Tangents, ramp: Ramp, tolerance: float, frozen: bool) -> None:
-        self.system, self.tangents, self.ramp = tangents.system, tangents, ramp
+    def __init__(
+        self,
+        system: System,
+        ramp: Ramp | None = None,
+        *,
+        tolerance: float = 1e-9,
+        frozen: bool = False,
+        tangents: Tangents | None = None,
+    ) -> None:
+        self.system, self.ramp = system, ramp or Ramp(system.loading({}), system.loading({}))
         self.tolerance, self.frozen, self.forces = tolerance, frozen, 0.0
-        self._settlement = bool(ramp.rate.prescribed.any())
+        self._tangents, self._settlement = tangents, bool(self.ramp.rate.prescribed.any())
+
+    @property
+    def tangents(self) -> Tangents:
+        """The factorised tangent."""
+        assert self._tangents is not None, "`solve` makes it, unless it is given"
+        return self._tangents
 
     def balance(self, state: State) -> Balance:
+        """The residual and the tangent at a state."""
         return Balance(self.system, state, frozen=self.frozen)
 
-    def point(self, balance: Balance, factor: float) -> Point:
-        """The path's direction and stability at a state."""
-        self.tangents.set(balance)
-        skew = SkewStiffness(balance, self.tangents.solve)
-        force, settlement = self._load_rate(balance, factor)
-        q, loose = self.tangents.motion(force)
-        rate = balance.reduction.expand(skew.corrected(q)) + settlement
-        unstable = skew.unstable(self.tangents.negatives, self.tangents.elastic)
-        falling = int(force @ q < 0)
-        if unstable > falling and balance.state.large:
-            unstable = max(min(unstable, self.tangents.real_modes(balance)), falling)
-        return Point(balance, factor, rate, loose, unstable, np.zeros(len(rate)))
+    def solve(self, state: State, added: AddedForce | None = None) -> State:
+        """Equilibrium under the state's own loading, found from its displacements and history.
 
-    def ahead(self, start: Point, rise: float) -> State:
-        """The state along the tangent from a point, whose history is committed."""
-        balance = start.balance
-        q = rise * start.rate[balance.reduction.free]
-        state = balance.advance(q, self.ramp.at(start.factor + rise))
-        return replace(state, history=balance.committed.history)
+        Supports first move to where that loading has them. The answer has its history committed.
 
-    def step(self, start: Point, rise: float, hold: Goal | Plane) -> Point:
-        """Go along the tangent until the factor has grown by `rise`, then correct under `hold`.
+        Args:
+            added: further forces, such as those of inertia in a time step.
 
         Raises:
             Diverged: no equilibrium was found.
         """
+        system = self.system
+        misfit = state.loading.prescribed - system.constraints.unmoved @ state.u
+        moved = system.reduction.G @ (misfit * ~system.constraints.on_arms)
+        state = replace(state, u=state.u + moved)
+        balance = Balance(system, state, frozen=self.frozen, added=added)
+        if self._tangents is None:
+            self._tangents = Tangents(balance)
+        with self.guarded(balance):
+            found = self.iterate(balance, 0.0, Goal(None, 0.0), moved).balance
+        self.accept(found)
+        return found.committed
+
+    def iterate(
+        self, balance: Balance, factor: float, hold: Goal | Plane, moved: Floats
+    ) -> Iterated:
+        """Newton's iteration from a trial state, under a constraint on displacements and factor.
+
+        Args:
+            moved: (DOFs,) the step that led to the trial state.
+        """
         residuals: list[float] = []
-        factor, moved, balance = start.factor + rise, rise * start.rate, start.balance
+        while not self._converged(balance, factor, hold, moved, residuals):
+            waited = len(residuals) - 1 - int(np.argmin(residuals))
+            if len(residuals) > ITERATIONS or waited >= PATIENCE:
+                raise Diverged(self._worst(balance))
+            step, rise = self._correction(balance, factor, hold, moved)
+            # Large rotations raise the residual for an iteration or two, harmlessly.
+            search = not balance.state.large or waited >= 2 or self.tangents.singular
+            balance, share = self._searched(balance, factor, step, rise, search)
+            factor, moved = factor + share * rise, moved + share * step
+        if isinstance(hold, Goal) and hold.dof is None:
+            factor = hold.value
+        return Iterated(balance, factor, moved, (*residuals,))
+
+    @contextlib.contextmanager
+    def guarded(self, start: Balance) -> Iterator[None]:
+        """Turn the failures that a shorter step from `start` may cure into `Diverged`."""
         try:
             with np.errstate(all="ignore"):
-                balance = self.balance(self.ahead(start, rise))
-                while not self._converged(balance, factor, hold, moved, residuals):
-                    waited = len(residuals) - 1 - int(np.argmin(residuals))
-                    if len(residuals) > ITERATIONS or waited >= PATIENCE:
-                        raise Diverged(self._worst(balance))
-                    step, rise = self._correction(balance, factor, hold, moved)
-                    # Large rotations raise the residual for an iteration or two, harmlessly.
-                    search = not balance.state.large or waited >= 2 or self.tangents.singular
-                    balance, share = self._searched(balance, factor, step, rise, search)
-                    factor, moved = factor + share * rise, moved + share * step
-                if isinstance(hold, Goal) and hold.dof is None:
-                    factor = hold.value
-                return replace(self.point(balance, factor), moved=moved, residuals=(*residuals,))
+                yield
+        except Diverged:
+            raise
         except (NotFiniteError, AnalysisError, np.linalg.LinAlgError) as error:
-            raise Diverged(f"{self._worst(balance)} {error}") from None
+            raise Diverged(f"{self._worst(start)} {error}") from None
 
-    def accept(self, point: Point) -> None:
-        """Count a point's forces among those carried."""
-        self.forces = self._forces(point.balance)
+    def accept(self, balance: Balance) -> None:
+        """Count a state's forces among those carried."""
+        self.forces = self._forces(balance)
 
     def in_equilibrium(self, balance: Balance, tolerance: float) -> bool:
         """Whether a state needs no iteration."""
@@ -205,11 +220,10 @@ class Newton:
         """Newton's step of the displacements and of the factor."""
         tangents, expand = self.tangents, balance.reduction.expand
         tangents.set(balance)
-        skew = SkewStiffness(balance, tangents.solve)
-        step, rise = expand(skew.corrected(tangents.solve(balance.residual))), 0.0
+        step, rise = expand(tangents.solve(balance.residual)), 0.0
         if not (isinstance(hold, Goal) and hold.dof is None):
-            force, settlement = self._load_rate(balance, factor)
-            rate = expand(skew.corrected(tangents.solve(force))) + settlement
+            force, settlement = self.load_rate(balance, factor)
+            rate = expand(tangents.solve(force)) + settlement
             lacking = hold.gap(balance.state.u, factor) - hold.change(step, 0.0)
             rise = float(np.divide(lacking, hold.change(rate, 1.0)))
             step += rise * rate
@@ -228,7 +242,7 @@ class Newton:
 
         def trial(share: float) -> tuple[Balance, float]:
             loading = self.ramp.at(factor + share * rise) if rise else None
-            found = self.balance(balance.advance(share * q, loading))
+            found = balance.after(share * q, loading)
             return found, float(step[found.reduction.free] @ found.residual)
 
         q = step[balance.reduction.free]
@@ -248,7 +262,7 @@ class Newton:
                 high, below = share, work
         return found, share
 
-    def _load_rate(self, balance: Balance, factor: float) -> tuple[Floats, Floats | float]:
+    def load_rate(self, balance: Balance, factor: float) -> tuple[Floats, Floats | float]:
         """The residual (free,) and the motion of the supports, per unit of load factor."""
         system, state, rate = self.system, balance.state, self.ramp.rate
         force = system.nodal_force(rate, state.u if state.large else None)

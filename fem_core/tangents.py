@@ -11,14 +11,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from fem_analyses.paths.natural import NaturalStiffness
-from fem_analyses.paths.updates import RANK_AT_ONCE, Forecast, Updated
-from fem_core import MechanismError
+from fem_core.algebra.general import unstable_modes
 from fem_core.algebra.matrix import Matrix
 from fem_core.arrays import EPSILON, Floats, Ints
 from fem_core.balance import Balance
+from fem_core.element_loads import Loads
+from fem_core.errors import MechanismError
 from fem_core.mechanisms import stable_factor
 from fem_core.memory import reuse_freed_memory
+from fem_core.natural import NaturalStiffness
+from fem_core.updates import RANK_AT_ONCE, Forecast, Updated
 
 TRACE = 1e-8
 """The share of the elastic stiffness that a singular tangent gets."""
@@ -50,6 +52,8 @@ class Tangents:
     def __init__(self, rest: Balance, checked: bool = False) -> None:
         reuse_freed_memory()
         self.system, self._rest = rest.system, rest
+        self._added = None if rest.added is None else rest.added.stiffness
+        checked |= self._added is not None
         factor = rest.tangent.factor() if checked else stable_factor(self.system, rest.tangent)
         self.roots = _typical_roots(rest)
         dofs = self.system.dofs
@@ -68,6 +72,11 @@ class Tangents:
         return self._updated.factor.negatives
 
     @property
+    def unstable(self) -> int:
+        """The number of modes that have lost their static stability."""
+        return unstable_modes(self._matrix, self._updated.factor, self.elastic)
+
+    @property
     def singular(self) -> bool:
         """Whether some motion meets no stiffness."""
         return self._trace is not None
@@ -80,7 +89,9 @@ class Tangents:
         if not balance.state.large:
             coming += self._load
             self._updated.expect(coming)
-        if balance.state.large or not self._absorbed(before):
+        added = None if balance.added is None else balance.added.stiffness
+        same, self._added = added is self._added, added
+        if balance.state.large or not same or not self._absorbed(before):
             self._refactor(balance.tangent, coming)
 
     def change(
@@ -161,7 +172,8 @@ class Tangents:
         return NaturalStiffness(self.system, list(self._rest.blocks()), self.roots)
 
     def _blocks(self) -> list[tuple[Ints, Floats]]:
-        return [(batch.dofs, k) for batch, k in zip(self.system.batches, self.cells, strict=True)]
+        pairs = zip(self.system.batches, self.cells, strict=True)
+        return [batch.block(k, Loads()) for batch, k in pairs]
 
     def _absorbed(self, before: list[Floats]) -> bool:
         """Whether the factorisation could take the change from these tangents of the cells."""
@@ -171,6 +183,8 @@ class Tangents:
             if len(differs) > RANK_AT_ONCE * batch.width**2:
                 return False
             if len(rows := np.unique(differs // batch.width**2)):
+                if not (self._matrix.is_symmetric and batch.element.is_symmetric(Loads())):
+                    return False
                 changes.append((batch.dofs[rows], new[rows] - old[rows]))
         return not changes or (not self.singular and self._updated.absorb(changes) is not None)
 
@@ -213,7 +227,7 @@ class Tangents:
 
     def elastic(self) -> Matrix:
         """The stiffness before any load."""
-        return self.system.assemble(self._rest.blocks(), self._reduction)
+        return self.system.assemble(self._rest.blocks(), self._reduction).symmetric_part
 
 
 def _typical_roots(rest: Balance) -> Floats:

@@ -11,9 +11,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fem_core import System
 from fem_core.algebra.matrix import Matrix
 from fem_core.arrays import Floats, Ints, times
+from fem_core.system import System
 
 NO_STIFFNESS = 1e-13
 """The share of a cell's stiffness below which one of its eigenvalues is round-off."""
