@@ -8,8 +8,9 @@ import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from fem_benchmarks.running import as_table, run, tally
-from fem_core import Description, Result, registry
+from fem_benchmarks.runner import as_table, run, tally
+from fem_core import Description, Result
+from fem_core.base import registry
 
 DOCS = Path(__file__).resolve().parent
 RECORD = DOCS.parent / "tests" / "product" / "public_api.txt"

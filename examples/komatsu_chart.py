@@ -12,7 +12,7 @@ import numpy as np
 
 from fem_analyses import buckling, sweep
 from fem_benchmarks import komatsu
-from fem_plugins.plots import plot_comparison
+from fem_plugins.views.plots import plot_comparison
 
 LOADINGS = ("uniform moment", "load at the shear centre", "load on the top flange")
 

@@ -10,7 +10,7 @@ from fem_analyses import buckling, event_to_event, static
 from fem_benchmarks import komatsu
 from fem_core import Material, Model
 from fem_elements import Beam, ISection, Shell
-from fem_plugins import plots
+from fem_plugins.views import plots
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--folder", type=Path, default=Path())

@@ -1,30 +1,26 @@
 """Keta's core: the model, the element contract, assembly, solvers and results."""
 
-from fem_core.cells import Cells
-from fem_core.description import Description
-from fem_core.element import Element, Response, Trial
-from fem_core.element_loads import Load, Loads
-from fem_core.errors import (
+from fem_core.assembly import System
+from fem_core.autodiff import EnergyCell, EnergyElement
+from fem_core.base import (
     AnalysisError,
+    Description,
     FileError,
+    Format,
     KetaError,
     KetaWarning,
     MechanismError,
     ModelError,
+    Table,
     UnsupportedError,
+    keep_importable,
+    kernel,
+    set_threads,
 )
-from fem_core.files import Format
-from fem_core.jit import kernel
-from fem_core.kit.cell import EnergyCell
-from fem_core.kit.checking import check_element
-from fem_core.kit.energy import EnergyElement
-from fem_core.material import Material
-from fem_core.modelling.groups import Group
-from fem_core.modelling.model import Model
-from fem_core.result import Result
-from fem_core.system import System
-from fem_core.table import Table
-from fem_core.threads import set_threads
+from fem_core.contracts import Cells, Element, Load, Loads, Material, Response, Trial
+from fem_core.model import Group, Model
+from fem_core.results import Result
+from fem_core.testing import check_element
 
 __all__ = [
     "AnalysisError",
@@ -54,3 +50,7 @@ __all__ = [
     "kernel",
     "set_threads",
 ]
+
+keep_importable(
+    __name__, arrays="base.arrays", errors="base.errors", jit="base.jit", registry="base.registry"
+)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from fem_core.inputs import flag
+from fem_core.base import flag
 
 
 @dataclass(frozen=True)

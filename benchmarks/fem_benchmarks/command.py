@@ -7,9 +7,9 @@ from pathlib import Path
 import click
 
 from fem_benchmarks.check import Check
-from fem_benchmarks.running import as_table, run, tally, verdict
-from fem_core import KetaError, registry
-from fem_core.errors import unknown
+from fem_benchmarks.runner import as_table, run, tally, verdict
+from fem_core import KetaError
+from fem_core.base import registry, unknown
 
 
 @click.command()

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fem_core import Material, ModelError
-from fem_core.inputs import scalar
+from fem_core.base import scalar
 from fem_elements.sections import CrossSection
 
 

@@ -4,9 +4,9 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 
 from fem_benchmarks.check import Check
-from fem_benchmarks.running import as_table, tally, verdict
-from fem_plugins.reports import page
-from fem_plugins.reports.page import tag
+from fem_benchmarks.runner import as_table, tally, verdict
+from fem_plugins.views.report import page
+from fem_plugins.views.report.page import tag
 
 LEGEND = (
     "A check passes if its difference from the reference is within its tolerance. A row marked "

@@ -18,8 +18,7 @@ import fem_analyses
 import fem_elements
 from fem_benchmarks import komatsu
 from fem_core import Element, Material, Model, Result, System
-from fem_core.balance import Balance, at_rest
-from fem_core.state import State
+from fem_core.assembly import Linearisation, State, at_rest
 
 HERE = Path(__file__).resolve().parent
 EXAMPLE = HERE.parents[1] / "examples" / "twin_girder.py"
@@ -102,7 +101,7 @@ def bar_assembly(n: int, element: Element, large: bool) -> dict:
     state = dataclasses.replace(at_rest(system, large), u=0.01 * np.sin(np.arange(3 * n + 3)))
     times = [start]
     for _ in range(4):
-        matrix = Balance(system, state).tangent if large else system.stiffness()
+        matrix = Linearisation(system, state).tangent if large else system.stiffness()
         times.append(time.perf_counter())
     first, *again = np.diff(times)
     size = np.linalg.norm(matrix.to_scipy().data)

@@ -1,8 +1,8 @@
 """Element types, with their sections and laws, and meshing helpers."""
 
 from fem_elements.bars import Cable, Catenary, Truss
-from fem_elements.beam import Beam
-from fem_elements.laws import (
+from fem_elements.beams import Beam
+from fem_elements.materials import (
     Bilinear,
     CompressionOnly,
     Elastic,
@@ -35,7 +35,7 @@ from fem_elements.sections import (
     TeeSection,
     WeldedResidual,
 )
-from fem_elements.shell import ABD, Laminate, Membrane, Orthotropic, Ply, Shell
+from fem_elements.shells import ABD, Laminate, Membrane, Orthotropic, Ply, Shell
 from fem_elements.springs import Connector, PointMass, Spring, place_connectors
 
 __all__ = [

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from fem_core import Element, ModelError
-from fem_core.errors import listing
+from fem_core.base import listing
 
 
 def refuse_options(element: Element, options: Mapping[str, Any]) -> None:

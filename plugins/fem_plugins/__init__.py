@@ -1,9 +1,11 @@
 """Files, meshes, decks, plots and reports."""
 
-from fem_plugins.decks import Deck, DeckError, read_deck, write_deck
-from fem_plugins.meshes import MeshFile, read_mesh
-from fem_plugins.paraview import write_paraview
-from fem_plugins.plots import (
+from fem_core.base import keep_importable
+from fem_plugins.formats.abaqus import Deck, DeckError, read_deck, write_deck
+from fem_plugins.formats.hdf5 import load, save
+from fem_plugins.formats.meshes import MeshFile, read_mesh
+from fem_plugins.formats.paraview import write_paraview
+from fem_plugins.views.plots import (
     plot_comparison,
     plot_contour,
     plot_deformed,
@@ -14,8 +16,7 @@ from fem_plugins.plots import (
     plot_path,
     plot_yielding,
 )
-from fem_plugins.reports import write_report
-from fem_plugins.storage import load, save
+from fem_plugins.views.report import write_report
 
 __all__ = [
     "Deck",
@@ -38,3 +39,13 @@ __all__ = [
     "write_paraview",
     "write_report",
 ]
+
+keep_importable(
+    __name__,
+    decks="formats.abaqus",
+    meshes="formats.meshes",
+    paraview="formats.paraview",
+    plots="views.plots",
+    reports="views.report",
+    storage="formats.hdf5",
+)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem_analyses.modes import Mode
+from fem_analyses.stability.modes import Mode
 from fem_core import Group, Result
-from fem_core.arrays import Array, Floats, Ints, ranges
+from fem_core.base import Array, Floats, Ints, ranges
 from fem_plugins.likeness import likeness
 
 MOST_BUNDLED = 500

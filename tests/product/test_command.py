@@ -4,10 +4,11 @@ import textwrap
 import pytest
 from click.testing import CliRunner
 
-from fem_core import Model, registry
-from fem_core.command import main
+from fem_core import Model
+from fem_core.base import registry
 from fem_elements import Spring
 from fem_plugins import load, save
+from fem_plugins.cli.main import main
 
 ONE_SPRING_FORMAT = """
 from fem_analyses import static

@@ -20,15 +20,8 @@ import fem_analyses as analyses
 import fem_elements as elements
 import fem_plugins as plugins
 from fem_analyses import Stage
-from fem_core import (
-    EnergyElement,
-    KetaWarning,
-    Material,
-    Model,
-    ModelError,
-    UnsupportedError,
-    registry,
-)
+from fem_core import EnergyElement, KetaWarning, Material, Model, ModelError, UnsupportedError
+from fem_core.base import registry
 from fem_elements import Beam, Bilinear, PointMass, Spring, Truss
 
 L, SIDE, E, FY, DENSITY, ALPHA = 2.0, 0.1, 1e6, 800.0, 150.0, 1e-5

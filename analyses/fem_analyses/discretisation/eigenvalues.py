@@ -19,12 +19,9 @@ from scipy import sparse
 
 from fem_analyses.discretisation.estimate import TOLERATED, Discretisation, Share, estimating
 from fem_core import AnalysisError, Cells, System
-from fem_core.algebra.eigen import lowest_eigenpairs
-from fem_core.algebra.matrix import Matrix, Sparsity
-from fem_core.arrays import Bools, Floats, Ints
-from fem_core.numbering.batches import Batch
-from fem_core.numbering.reduction import Reduction
-from fem_core.threads import in_order
+from fem_core.assembly import Batch, Reduction
+from fem_core.base import Bools, Floats, Ints, in_order
+from fem_core.linalg import Matrix, Sparsity, lowest_eigenpairs
 
 COARSE = 0.025
 """A bound on the error that a cell can give any mode, above which modes are counted again."""

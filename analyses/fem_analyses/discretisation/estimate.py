@@ -6,11 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fem_core import Cells, System, Table, Trial
-from fem_core.arrays import Floats, Ints
-from fem_core.element import InnerShapes
-from fem_core.errors import listing, warn
-from fem_core.numbering.batches import Batch
-from fem_core.table import Summarised
+from fem_core.assembly import Batch
+from fem_core.base import Floats, Ints, Summarised, listing, warn
+from fem_core.contracts import InnerShapes
 
 TOLERATED = 0.02
 """The relative error above which a result draws a warning."""

@@ -21,13 +21,11 @@ from fem_analyses.discretisation.estimate import (
     inner_shapes,
 )
 from fem_core import AnalysisError
-from fem_core.algebra.eigen import lowest_eigenpairs
-from fem_core.algebra.matrix import Matrix
-from fem_core.algebra.solvers import Factor
-from fem_core.arrays import Floats, times
-from fem_core.balance import Balance
-from fem_core.element import Flexure
-from fem_core.mechanisms import stiffness_scale
+from fem_core.assembly import Linearisation
+from fem_core.base import Floats, times
+from fem_core.contracts import Flexure
+from fem_core.linalg import Factor, Matrix, lowest_eigenpairs
+from fem_core.solution import stiffness_scale
 
 FINE = 0.002
 """The reach below which no cell can matter: ten cells in a half-wave."""
@@ -38,7 +36,9 @@ FACTOR = "the load factor is about {error} out"
 BUCKLES = "a finer mesh buckles below this load, which is at least some {error} too high"
 
 
-def of_path(now: Balance, before: Balance | None, step: float, failing: bool) -> Discretisation:
+def of_path(
+    now: Linearisation, before: Linearisation | None, step: float, failing: bool
+) -> Discretisation:
     """The error of a state, with a warning if it is large.
 
     Args:
@@ -82,7 +82,11 @@ def _factorised(matrix: Matrix) -> Factor:
 
 
 def _buckling(
-    now: Balance, before: Balance | None, step: float, parts: Sequence[Coarse], failing: bool
+    now: Linearisation,
+    before: Linearisation | None,
+    step: float,
+    parts: Sequence[Coarse],
+    failing: bool,
 ) -> list[Share]:
     """The stiffness that the inner shapes release, against what is left at a load that is lower by
     `TOLERATED`. For a structure that has not failed, only if they would make it unstable."""
@@ -118,7 +122,7 @@ def _buckling(
     return _shared(parts, energies, min(TOLERATED / values[0], 1.0))
 
 
-def _missed(now: Balance, parts: Sequence[Coarse], amplitudes: Sequence[Floats]) -> Floats:
+def _missed(now: Linearisation, parts: Sequence[Coarse], amplitudes: Sequence[Floats]) -> Floats:
     """(free,) the forces that the inner shapes would put on the nodes."""
     force = np.zeros(now.system.dofs.size)
     for part, amplitude in zip(parts, amplitudes, strict=True):
@@ -126,13 +130,16 @@ def _missed(now: Balance, parts: Sequence[Coarse], amplitudes: Sequence[Floats])
     return now.reduction.reduce(force)
 
 
-def _finer(now: Balance, parts: Sequence[Coarse]) -> Factor:
+def _finer(now: Linearisation, parts: Sequence[Coarse]) -> Factor:
     """The tangent with the inner shapes condensed."""
     return _factorised(now.tangent - now.system.assemble(released(parts, 1.0), now.reduction))
 
 
 def _moments(
-    now: Balance, parts: Sequence[Coarse], flexures: Sequence[Flexure], amplitudes: Sequence[Floats]
+    now: Linearisation,
+    parts: Sequence[Coarse],
+    flexures: Sequence[Flexure],
+    amplitudes: Sequence[Floats],
 ) -> list[Share]:
     """The largest change in any cell's bending strain, over the largest such strain."""
     system, force = now.system, _missed(now, parts, amplitudes)
@@ -155,14 +162,14 @@ def _moments(
 
 
 def _factor(
-    now: Balance,
-    before: Balance,
+    now: Linearisation,
+    before: Linearisation,
     step: float,
     parts: Sequence[Coarse],
     amplitudes: Sequence[Floats],
 ) -> list[Share]:
     """The change in the load factor, at the displacement on which the load works."""
-    unloaded = Balance(now.system, now.advance(0 * now.residual, before.state.loading))
+    unloaded = Linearisation(now.system, now.advance(0 * now.residual, before.state.loading))
     load = (now.residual - unloaded.residual) / step
     motion = _factorised(now.tangent).solve(load)
     if not (work := abs(motion @ load)):

@@ -16,10 +16,10 @@ from fem_analyses.discretisation.estimate import (
     inner_shapes,
 )
 from fem_core import Cells
-from fem_core.errors import collecting
+from fem_core.base import collecting
 
 if TYPE_CHECKING:
-    from fem_analyses.inelastic.search import Eigenstate, Softening
+    from fem_analyses.stability.inelastic.search import Eigenstate, Softening
 
 
 def of_softened(softening: "Softening", state: "Eigenstate", mode: int) -> Discretisation:

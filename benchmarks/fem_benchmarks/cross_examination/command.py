@@ -11,9 +11,9 @@ import loky
 
 from fem_benchmarks.cross_examination import report
 from fem_benchmarks.cross_examination.families import FAMILIES
-from fem_benchmarks.cross_examination.running import run, schedule
 from fem_benchmarks.cross_examination.verdicts import GOOD, hear
-from fem_core.errors import unknown
+from fem_benchmarks.cross_examination.workers import run, schedule
+from fem_core.base import unknown
 
 MOST_MODELS = 10_000_000
 

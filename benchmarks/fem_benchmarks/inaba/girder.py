@@ -7,9 +7,8 @@ import numpy as np
 
 from fem_benchmarks.inputs import constant, positive
 from fem_core import Description, Material, ModelError
-from fem_core.arrays import Bools, Floats
-from fem_core.inputs import scalar
-from fem_elements.laws.law import Law
+from fem_core.base import Bools, Floats, scalar
+from fem_elements.materials.law import Law
 
 TONNE = 9806.65
 """One tf in N."""

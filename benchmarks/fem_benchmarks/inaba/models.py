@@ -11,8 +11,7 @@ import numpy as np
 from fem_benchmarks.inaba.girder import Girder, Part
 from fem_benchmarks.inputs import positive
 from fem_core import Model, ModelError
-from fem_core.arrays import Floats, Ints
-from fem_core.inputs import count
+from fem_core.base import Floats, Ints, count
 from fem_elements import (
     Beam,
     Connector,

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from fem_benchmarks.inaba.girder import Girder
 from fem_benchmarks.inputs import positive
 from fem_core import ModelError
-from fem_core.arrays import Floats
-from fem_core.inputs import number, scalar
+from fem_core.base import Floats, number, scalar
 
 
 class Interaction(NamedTuple):

@@ -14,9 +14,7 @@ from fem_benchmarks.inaba.girder import TONNE, Girder, Part
 from fem_benchmarks.inaba.models import plane_model
 from fem_benchmarks.inputs import positive
 from fem_core import ModelError, Result, Table
-from fem_core.arrays import Floats
-from fem_core.errors import listing, unknown
-from fem_core.inputs import count, scalar
+from fem_core.base import Floats, count, listing, scalar, unknown
 
 UNITS = {
     "N m": (1.0, 1.0),

@@ -10,7 +10,7 @@ from fem_benchmarks import inaba
 from fem_benchmarks.check import Check
 from fem_benchmarks.inaba.girder import TONNE
 from fem_core import Result
-from fem_core.arrays import Floats
+from fem_core.base import Floats
 
 KN, MM = TONNE / 1e3, TONNE * 1e3
 """These turn a force and a displacement under 1 N/m into kN and mm under 1 tf/m."""

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from fem_benchmarks.inputs import constant, doubly_symmetric, positive, uniform
 from fem_core import Description, Material, ModelError
-from fem_core.inputs import count, scalar
+from fem_core.base import count, scalar
 from fem_elements.sections import CrossSection, ISection, Section
 
 

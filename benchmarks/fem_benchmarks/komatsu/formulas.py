@@ -10,8 +10,7 @@ from fem_benchmarks.inputs import constant
 from fem_benchmarks.komatsu.accuracy import CLAIMED, panel_interaction, series_coefficient
 from fem_benchmarks.komatsu.bridge import Bridge
 from fem_core import ModelError
-from fem_core.errors import unknown, warn
-from fem_core.inputs import flag, scalar
+from fem_core.base import flag, scalar, unknown, warn
 
 
 def moment_coefficient(P1: float, P3: float, P6: float, *, W: float = 0.0) -> float:

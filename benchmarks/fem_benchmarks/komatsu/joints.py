@@ -14,7 +14,7 @@ import math
 
 from fem_benchmarks.inputs import constant, positive
 from fem_core import Material, ModelError
-from fem_core.inputs import scalar
+from fem_core.base import scalar
 
 WEB_SHARE = 0.4
 """The width of web that twists with an open stiffener, over the girder's depth."""

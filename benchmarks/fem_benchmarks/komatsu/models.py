@@ -8,9 +8,7 @@ from fem_analyses import buckling
 from fem_benchmarks.komatsu.bridge import Bridge
 from fem_benchmarks.komatsu.formulas import critical_load, critical_moment
 from fem_core import Material, Model, Table
-from fem_core.arrays import Ints
-from fem_core.errors import collecting, warn
-from fem_core.inputs import count, scalar
+from fem_core.base import Ints, collecting, count, scalar, warn
 from fem_elements import Beam, Spring
 
 

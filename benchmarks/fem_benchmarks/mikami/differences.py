@@ -21,11 +21,9 @@ from scipy import linalg, sparse
 
 from fem_benchmarks.inputs import constant
 from fem_benchmarks.mikami.panel import Panel
-from fem_core.arrays import Floats
-from fem_core.errors import unknown
-from fem_core.inputs import count
-from fem_elements.inelastic.columns import proportional_limit, tangent_ratio
-from fem_elements.inelastic.theories import THEORIES, reduced_rigidity
+from fem_core.base import Floats, count, unknown
+from fem_elements.materials.inelastic.columns import proportional_limit, tangent_ratio
+from fem_elements.materials.inelastic.theories import THEORIES, reduced_rigidity
 
 NEAREST = 1e-4
 """How near to yield a root is sought. At yield itself the secant modulus is singular."""

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem_core import ModelError
-from fem_core.arrays import Floats
-from fem_core.inputs import number, scalar
-from fem_elements.inelastic.theories import elastic_moduli, reduced_moduli
+from fem_core.base import Floats, number, scalar
+from fem_elements.materials.inelastic.theories import elastic_moduli, reduced_moduli
 
 
 class StiffnessFactors(NamedTuple):

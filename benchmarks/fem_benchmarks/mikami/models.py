@@ -2,7 +2,7 @@
 
 from fem_benchmarks.mikami.panel import Panel
 from fem_core import Model
-from fem_core.inputs import count
+from fem_core.base import count
 from fem_elements import Beam, Shell
 
 

@@ -6,10 +6,8 @@ import numpy as np
 
 from fem_benchmarks.inputs import constant, doubly_symmetric, positive
 from fem_core import Description, Material, ModelError
-from fem_core.arrays import Floats
-from fem_core.errors import unknown
-from fem_core.inputs import scalar
-from fem_elements.inelastic.theories import elastic_moduli
+from fem_core.base import Floats, scalar, unknown
+from fem_elements.materials.inelastic.theories import elastic_moduli
 from fem_elements.sections import CrossSection, Section
 
 EDGES = ("hinged", "clamped")

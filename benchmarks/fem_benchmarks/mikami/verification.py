@@ -10,7 +10,7 @@ from fem_benchmarks import mikami
 from fem_benchmarks.check import Check
 from fem_benchmarks.mikami.panel import Panel
 from fem_core import Material, Model
-from fem_core.arrays import Floats
+from fem_core.base import Floats
 
 STRESSES = (0.95, 0.90, 0.85, 0.80, 0.75)
 FACTORS = ("τx", "τy", "τxy", "τ1")

@@ -6,8 +6,7 @@ import numpy as np
 
 from fem_benchmarks.inputs import constant, positive
 from fem_core import Description, Material, ModelError
-from fem_core.arrays import Floats
-from fem_core.inputs import count, scalar
+from fem_core.base import Floats, count, scalar
 
 OWNER = "SuspensionBridge"
 

@@ -19,8 +19,7 @@ from fem_benchmarks.nakamura.results import (
     from_tower,
 )
 from fem_core import AnalysisError
-from fem_core.arrays import Bools, Floats
-from fem_core.errors import warn
+from fem_core.base import Bools, Floats, warn
 
 OVERSTRAINED = 0.03
 """The excess over a cable's breaking force at which the load factor is about 5 % too high."""

@@ -15,7 +15,7 @@ from fem_benchmarks.nakamura.results import (
     from_tower,
 )
 from fem_core import AnalysisError, Material, Model, Result
-from fem_core.arrays import Floats, Ints
+from fem_core.base import Floats, Ints
 from fem_elements import Beam, Cable, Section
 
 

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from fem_core import Table
-from fem_core.arrays import Floats
-from fem_core.table import Summarised
+from fem_core.base import Floats, Summarised
 
 HANGER, MAIN, SIDE, GIRDER = "hanger", "main cable", "side cable", "girder"
 

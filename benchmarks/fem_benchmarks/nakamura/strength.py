@@ -8,8 +8,7 @@ from fem_benchmarks.nakamura.deflection import DeflectionTheory
 from fem_benchmarks.nakamura.models import bridge_model, read_collapse, read_forces
 from fem_benchmarks.nakamura.results import Collapse, MemberEvent, MemberForces
 from fem_core import AnalysisError, ModelError, Table
-from fem_core.errors import unknown
-from fem_core.inputs import scalar
+from fem_core.base import scalar, unknown
 
 METHODS = ("deflection", "fe")
 LOADS = ("live", "seismic")

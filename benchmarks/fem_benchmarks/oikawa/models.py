@@ -7,8 +7,7 @@ Every other dimension, load and material value is assumed.
 import numpy as np
 
 from fem_core import Material, Model
-from fem_core.arrays import Ints, PerCell
-from fem_core.inputs import count, number
+from fem_core.base import Ints, PerCell, count, number
 from fem_elements import Beam, Section, Spring, Truss
 
 LEG_AREAS = (2.023, 1.969, 1.889, 1.784, 1.659, 1.520, 1.360, 1.179)

@@ -12,7 +12,7 @@ from fem_analyses import ColumnCurve, effective_lengths, inelastic_buckling
 from fem_benchmarks.check import Check
 from fem_benchmarks.oikawa.models import cable_stayed_model, tower_model
 from fem_core import Material, Model
-from fem_core.errors import collecting, warn
+from fem_core.base import collecting, warn
 from fem_elements import Beam, Section
 
 EULER = {

@@ -9,7 +9,7 @@ import numpy as np
 from fem_analyses import buckling, nonlinear
 from fem_benchmarks.check import Check
 from fem_core import Material, Model
-from fem_core.arrays import Floats, Ints
+from fem_core.base import Floats, Ints
 from fem_elements import Beam, ISection, RolledResidual, Section
 
 FINE = "From an independent analysis with 80 corotational beams, not from the paper."

@@ -10,7 +10,7 @@ import numpy as np
 from fem_analyses import nonlinear
 from fem_benchmarks.check import Check
 from fem_core import Material, Model
-from fem_core.arrays import Ints
+from fem_core.base import Ints
 from fem_elements import Beam, Section, Shell
 
 SPAN, DEPTH, WIDTH, WEB, FLANGE = 4000.0, 289.0, 150.0, 7.0, 11.0

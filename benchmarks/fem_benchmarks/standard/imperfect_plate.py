@@ -14,7 +14,7 @@ from fem_analyses import nonlinear
 from fem_benchmarks.check import Check
 from fem_benchmarks.standard.surfaces import SHAPES, SYMMETRY, surface_model
 from fem_core import Material
-from fem_core.arrays import Floats
+from fem_core.base import Floats
 from fem_elements import Shell
 
 B, E, NU, FY = 1000.0, 210e3, 0.3, 355.0

@@ -13,7 +13,7 @@ from fem_analyses import PathResult, nonlinear
 from fem_benchmarks.check import Check
 from fem_benchmarks.standard.surfaces import QUADRATIC, SHAPES, SYMMETRY, mesh_name, surface_model
 from fem_core import Material, Model
-from fem_core.arrays import Floats, Ints
+from fem_core.base import Floats, Ints
 from fem_elements import Shell
 
 SZE = "Sze, Liu and Lo, Popular benchmark problems for geometric nonlinear analysis of shells"

@@ -7,7 +7,7 @@ import numpy as np
 from fem_analyses import PathResult, event_to_event, nonlinear
 from fem_benchmarks.check import Check
 from fem_core import Material, Model
-from fem_core.arrays import Floats
+from fem_core.base import Floats
 from fem_elements import Beam, Bilinear, Cable, Gap, Law, Section, Spring, Truss
 
 EXACT = 1e-8

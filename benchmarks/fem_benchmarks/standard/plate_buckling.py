@@ -16,7 +16,7 @@ from fem_benchmarks.standard.surfaces import (
     surface_model,
 )
 from fem_core import Material
-from fem_core.arrays import Floats
+from fem_core.base import Floats
 from fem_elements import Shell
 
 ACROSS = 32

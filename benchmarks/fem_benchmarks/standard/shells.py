@@ -23,7 +23,7 @@ from fem_benchmarks.standard.surfaces import (
     surface_model,
 )
 from fem_core import Material, Model
-from fem_core.arrays import Floats
+from fem_core.base import Floats
 from fem_elements import Membrane, Shell
 
 MACNEAL = "MacNeal and Harder, A proposed standard set of problems to test finite element accuracy"

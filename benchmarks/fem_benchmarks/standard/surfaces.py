@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fem_core import Element, Model
-from fem_core.arrays import Floats, Ints
+from fem_core.base import Floats, Ints
 
 SHAPES = ("quad", "triangle")
 QUADRATIC = ("quad8", "triangle6")

@@ -16,7 +16,7 @@ import numpy as np
 from fem_analyses import static
 from fem_benchmarks.check import Check
 from fem_core import Material, Model
-from fem_core.arrays import Floats, Ints
+from fem_core.base import Floats, Ints
 from fem_elements import Beam, ISection, Shell
 
 SPAN, WIDTH, SLAB, SPACING, LOAD = 30.0, 6.0, 0.25, 3.0, 50e3

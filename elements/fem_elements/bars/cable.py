@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from fem_core import Cells, Material, ModelError, Trial
-from fem_core.arrays import Array, Bools, Floats, PerCell
-from fem_core.modelling.records import upward
+from fem_core.base import Array, Bools, Floats, PerCell
+from fem_core.model import upward
 from fem_elements.bars.sag import Sagging, shortening
 from fem_elements.bars.truss import Truss
-from fem_elements.laws.gaps import TensionOnly
-from fem_elements.laws.law import TYPICAL_STRAIN, Law, beyond, root
-from fem_elements.laws.solids import as_law
+from fem_elements.materials.gaps import TensionOnly
+from fem_elements.materials.law import TYPICAL_STRAIN, Law, beyond, root
+from fem_elements.materials.solids import as_law
 
 PUSHES = "the cable pushes, which a linear analysis allows. Use nonlinear or event_to_event."
 TIGHTENS = "the slack cable tightens, unseen by a linear analysis. Use nonlinear or event_to_event."

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from fem_core import Cells, Loads, Material, Response, Trial
-from fem_core.arrays import Array, Bools, Floats, Ints, PerCell
-from fem_core.modelling.records import upward
+from fem_core.base import Array, Bools, Floats, Ints, PerCell
+from fem_core.model import upward
 from fem_elements.bars.chord import chord, chord_stiffness
 from fem_elements.bars.hanging import Hanging
 from fem_elements.bars.line import Line
-from fem_elements.laws.law import BROKEN
+from fem_elements.materials.law import BROKEN
 from fem_elements.options import refuse_options
 
 SEGMENTS = 16

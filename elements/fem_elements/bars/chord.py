@@ -3,7 +3,7 @@
 import numpy as np
 
 from fem_core import Cells, kernel
-from fem_core.arrays import Floats
+from fem_core.base import Floats
 
 
 def chord(cells: Cells) -> tuple[Floats, Floats]:

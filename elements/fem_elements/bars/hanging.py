@@ -11,7 +11,7 @@ cancels as the cable grows taut, light or vertical.
 
 import numpy as np
 
-from fem_core.arrays import Floats, outer
+from fem_core.base import Floats, outer
 
 
 class Hanging:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fem_core import Cells
-from fem_core.arrays import Floats
-from fem_core.element import InnerShapes
+from fem_core.base import Floats
+from fem_core.contracts import InnerShapes
 
 
 def inner_shapes(cells: Cells, tangent: Floats, across: bool) -> InnerShapes:

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from fem_core import Cells, Element, Load, Loads, Material, ModelError
-from fem_core.arrays import Floats
-from fem_core.element import TRANSLATIONS
-from fem_core.errors import warn
+from fem_core.base import Floats, warn
+from fem_core.contracts import TRANSLATIONS
 from fem_elements.bars.chord import line_mass
 
 LINE_LOADS = ("qx", "qy", "qz")

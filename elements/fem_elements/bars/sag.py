@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fem_core.arrays import Bools, Floats
-from fem_elements.laws.law import Branch, Law, root
+from fem_core.base import Bools, Floats
+from fem_elements.materials.law import Branch, Law, root
 
 
 @dataclass(frozen=True, eq=False)

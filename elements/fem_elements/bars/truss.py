@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 
 from fem_core import Cells, Loads, Material, ModelError, Response, Trial
-from fem_core.arrays import Array, Bools, Floats, PerCell
-from fem_core.element import InnerShapes
+from fem_core.base import Array, Bools, Floats, PerCell
+from fem_core.contracts import InnerShapes
 from fem_elements.bars.chord import chord, chord_stiffness, elongation, nodal
 from fem_elements.bars.inner import inner_shapes
 from fem_elements.bars.line import Line
-from fem_elements.inelastic.columns import (
+from fem_elements.materials.gaps import TensionOnly
+from fem_elements.materials.inelastic.columns import (
     column_strength,
     proportional_limit,
     tangent_ratio,
     warn_if_unused,
 )
-from fem_elements.laws.gaps import TensionOnly
-from fem_elements.laws.law import BROKEN, CONTACT, Branch, Law, beyond, broken, root
-from fem_elements.laws.solids import as_law, hardening_of
+from fem_elements.materials.law import BROKEN, CONTACT, Branch, Law, beyond, broken, root
+from fem_elements.materials.solids import as_law, hardening_of
 from fem_elements.options import refuse_options
 
 PROPS = (

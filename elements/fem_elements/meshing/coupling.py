@@ -5,10 +5,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from fem_core import Group, Model, ModelError
-from fem_core.arrays import Floats, Ints
-from fem_core.errors import unknown
-from fem_core.inputs import flag
-from fem_core.modelling.mesh import NodeIds
+from fem_core.base import Floats, Ints, flag, unknown
+from fem_core.model import NodeIds
 from fem_elements.sections.walls import Walls
 from fem_elements.sections.warping import solve_warping
 

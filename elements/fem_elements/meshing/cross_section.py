@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from fem_core import ModelError
-from fem_core.arrays import Bools, Floats, Ints
+from fem_core.base import Bools, Floats, Ints
 from fem_elements.meshing.stiffeners import TransverseStiffener
 from fem_elements.sections.walls import TOUCHING, Walls, cross
 

@@ -8,16 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem_core import Group, Material, Model, ModelError
-from fem_core.arrays import Bools, Floats, Ints
-from fem_core.errors import listing, warn
-from fem_core.inputs import interval, number
-from fem_core.modelling.mesh import Bound
+from fem_core.base import Bools, Floats, Ints, interval, listing, number, warn
+from fem_core.model import Bound
 from fem_elements.meshing.cross_section import SectionMesh, graded
 from fem_elements.meshing.routes import read_route
 from fem_elements.meshing.stiffeners import LongitudinalStiffener, Stiffener, TransverseStiffener
 from fem_elements.sections import CrossSection
 from fem_elements.sections.walls import plate_rows
-from fem_elements.shell import Shell
+from fem_elements.shells import Shell
 
 CELLS_ACROSS = 12
 """Over the larger of a section's width and depth, unless a size is given."""

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem_core import ModelError
-from fem_core.arrays import Floats, unit
-from fem_core.inputs import vectors
-from fem_core.modelling.nodes import where
-from fem_elements.beam.geometry import PLUMB
+from fem_core.base import Floats, unit, vectors
+from fem_core.model import where
+from fem_elements.beams.geometry import PLUMB
 
 SAMPLES = 2048
 """Chords by which the length of a curve is measured."""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem_core import Description, Material, ModelError
-from fem_core.inputs import number, scalar
+from fem_core.base import number, scalar
 
 
 class Stiffener(Description):

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fem_core.arrays import Floats
-from fem_core.errors import ModelError, warn
-from fem_core.inputs import number
+from fem_core import ModelError
+from fem_core.base import Floats, number, warn
 from fem_elements.sections.patches import gauss, map_square, orthogonal
 from fem_elements.sections.profile import Profile
 from fem_elements.sections.residual import Residual, WallResidual

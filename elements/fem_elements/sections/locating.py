@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fem_core.arrays import Floats, Ints
+from fem_core.base import Floats, Ints
 from fem_elements.sections.section import CrossSection
 from fem_elements.sections.walls import cross
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fem_core.arrays import Floats
+from fem_core.base import Floats
 from fem_elements.sections.walls import cross
 
 

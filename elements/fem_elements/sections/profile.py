@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fem_core.arrays import Floats
+from fem_core.base import Floats
 from fem_elements.sections.patches import Patches, orthogonal
 from fem_elements.sections.walls import Walls
 from fem_elements.sections.warping import solve_warping

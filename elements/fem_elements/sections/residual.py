@@ -10,8 +10,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from fem_core import Description, ModelError
-from fem_core.arrays import Floats
-from fem_core.errors import unknown
+from fem_core.base import Floats, unknown
 from fem_elements.sections.profile import Profile
 
 Knots: TypeAlias = tuple[list[float], list[float]]

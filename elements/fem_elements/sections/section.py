@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem_core import Description, ModelError
-from fem_core.arrays import Bools, Floats, Ints, PerCell
-from fem_core.inputs import count, number
+from fem_core.base import Bools, Floats, Ints, PerCell, count, number
 from fem_elements.sections.fibres import Fibres, cut_fibres
 from fem_elements.sections.patches import Patches
 from fem_elements.sections.profile import Profile

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from fem_core import ModelError
-from fem_core.arrays import Floats, PerCell
+from fem_core.base import Floats, PerCell
 from fem_elements.sections.patches import Patches
 from fem_elements.sections.profile import Profile
 from fem_elements.sections.section import Shape

@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from fem_core.arrays import Floats, Ints
-from fem_core.errors import ModelError, listing, warn
-from fem_core.inputs import number
+from fem_core import ModelError
+from fem_core.base import Floats, Ints, listing, number, warn
 
 TOUCHING = 1e-7
 """Points closer than this share of the section's size are one point."""

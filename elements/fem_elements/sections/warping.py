@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem_core.arrays import Floats
+from fem_core.base import Floats
 from fem_elements.sections.walls import Walls, cross
 
 GAUSS = 0.5 + np.array([-1, 0, 1]) * np.sqrt(0.15)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem_core import Group, Model, ModelError
-from fem_core.arrays import Bools, Floats, Ints
-from fem_core.element import SPATIAL_DOFS
-from fem_core.modelling.records import OUT_OF_PLANE
-from fem_core.rotations import skew
+from fem_core.base import Bools, Floats, Ints
+from fem_core.contracts import SPATIAL_DOFS
+from fem_core.geometry import skew
+from fem_core.model import OUT_OF_PLANE
 
 CORNERS = {
     "line": [0, 1, 1, 0],

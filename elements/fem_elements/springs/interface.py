@@ -14,7 +14,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fem_core import Cells
-from fem_core.arrays import Bools, Floats, times, unit
+from fem_core.base import Bools, Floats, times, unit
 
 
 def softening(cells: Cells, stiffness: Floats, others: Sequence[Cells]) -> tuple[Floats, Floats]:

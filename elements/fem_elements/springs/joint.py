@@ -11,8 +11,8 @@ of a vector by them, with rotations added in global axes.
 import numpy as np
 
 from fem_core import Cells
-from fem_core.arrays import Bools, Floats, outer, times
-from fem_core.rotations import compose, rotation_matrix, skew
+from fem_core.base import Bools, Floats, outer, times
+from fem_core.geometry import compose, rotation_matrix, skew
 
 MOVE_A, TURN_A, MOVE_B, TURN_B = np.eye(12).reshape(4, 3, 12)
 

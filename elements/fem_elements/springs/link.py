@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from fem_core import Cells, Element, ModelError, Response, Trial
-from fem_core.arrays import Array, Bools, Floats, times
-from fem_core.element import SPATIAL_DOFS
-from fem_core.inputs import number
-from fem_elements.laws.law import BROKEN, CONTACT, Law, beyond, broken
+from fem_core.base import Array, Bools, Floats, number, times
+from fem_core.contracts import SPATIAL_DOFS
+from fem_elements.materials.law import BROKEN, CONTACT, Law, beyond, broken
 from fem_elements.springs.joint import Joint
 
 NEGLIGIBLE = 1e-9

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from fem_core import Cells, Element, ModelError, Response, Trial
-from fem_core.arrays import Bools, Floats, PerCell
-from fem_core.element import SPATIAL_DOFS, TRANSLATIONS
-from fem_core.inputs import number
+from fem_core.base import Bools, Floats, PerCell, number
+from fem_core.contracts import SPATIAL_DOFS, TRANSLATIONS
 
 
 @dataclass(frozen=True, eq=False)

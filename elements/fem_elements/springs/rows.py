@@ -7,15 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem_core import Group, Model, ModelError
-from fem_core.arrays import Bools, Floats
-from fem_core.inputs import number, scalar
-from fem_core.modelling.nodes import where
-from fem_core.modelling.records import upward
-from fem_core.numbering.batches import make_batches
-from fem_core.numbering.dofs import Dofs
-from fem_elements.laws.law import Law
-from fem_elements.laws.solids import as_law
-from fem_elements.laws.zones import Zoned
+from fem_core.assembly import Dofs, make_batches
+from fem_core.base import Bools, Floats, number, scalar
+from fem_core.model import upward, where
+from fem_elements.materials.law import Law
+from fem_elements.materials.solids import as_law
+from fem_elements.materials.zones import Zoned
 from fem_elements.springs.anchors import Anchor, nearest_anchors
 from fem_elements.springs.connector import COMPONENTS, Connector
 

@@ -9,12 +9,10 @@ from typing import Any
 import numpy as np
 
 from fem_core import Cells, ModelError, Trial
-from fem_core.arrays import Array, Floats, PerCell
-from fem_core.element import SPATIAL_DOFS
-from fem_core.errors import unknown
-from fem_core.inputs import number
-from fem_elements.laws.law import Law
-from fem_elements.laws.solids import as_law
+from fem_core.base import Array, Floats, PerCell, number, unknown
+from fem_core.contracts import SPATIAL_DOFS
+from fem_elements.materials.law import Law
+from fem_elements.materials.solids import as_law
 from fem_elements.options import refuse_options
 from fem_elements.springs.link import Link, directions, frame
 

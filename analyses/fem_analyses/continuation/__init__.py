@@ -1,0 +1,7 @@
+"""Equilibrium paths, followed in steps under load, displacement or arc-length control."""
+
+from fem_analyses.continuation.incremental import nonlinear
+from fem_analyses.continuation.result import PathResult
+from fem_analyses.continuation.steps import Event
+
+__all__ = ["Event", "PathResult", "nonlinear"]

@@ -1,5 +1,0 @@
-"""Influence lines, and the extremes of trains that run over them."""
-
-from fem_analyses.influence.line import InfluenceLine, influence_line
-
-__all__ = ["InfluenceLine", "influence_line"]

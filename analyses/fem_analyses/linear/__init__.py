@@ -1,0 +1,1 @@
+"""Linear statics, and envelopes over load cases."""

@@ -1,0 +1,118 @@
+"""A load that grows on a preloaded structure: where every kind of buckling analysis starts."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fem_analyses.discretisation.eigenvalues import Eigenproblem, Inner, of_eigenvalues
+from fem_analyses.discretisation.estimate import Discretisation, estimating, inner_shapes
+from fem_analyses.stability.modes import peak_dofs, warn_if_uncertain
+from fem_analyses.stability.preload import Deformed, Preloaded
+from fem_core import Cells, ModelError, System
+from fem_core.assembly import State, refuse_absent, warn_if_left_out
+from fem_core.base import Floats, Ints, warn
+from fem_core.linalg import STRONG, Matrix, lowest_eigenpairs, skew_strength, uncertainty
+from fem_core.model import Case
+
+ABSURD = 1e7
+"""A factor that would move the structure by this many times its size comes of round-off."""
+
+
+class GrowingLoad:
+    """What a load case adds to a preloaded structure, in proportion to its factor.
+
+    Args:
+        owner: the analysis, for messages.
+
+    Attributes:
+        u, destabilising: the displacements and -Kg that it adds at factor 1.
+        ceiling: a factor beyond this comes of round-off.
+    """
+
+    def __init__(self, owner: str, base: Preloaded | Deformed, case: Case) -> None:
+        self._owner, self.base, self.system = owner, base, base.system
+        self.loading = self.system.loading(case)
+        if not self.loading:
+            raise ModelError(f"{owner}: there is no load to multiply. Add one, or name its case.")
+        warn_if_left_out(self.system, self.loading, base.state.loading)
+        refuse_absent(self.system, self.loading)
+        self.u, geometric = base.added(self.loading)
+        self.destabilising = -self.system.assemble(geometric, base.reduction)
+        dofs, size = self.system.dofs, self.system.model.nodes.size
+        moves = abs(self.u * dofs.lengths)[dofs.kind < 6].max(initial=0)
+        self.ceiling = ABSURD * size / moves if moves and size else np.inf
+
+    def warn_if_preload(self) -> None:
+        """Warn if the case, which the user did not name, is among those of the preload."""
+        if self.loading.factors.keys() <= self.base.state.loading.factors.keys():
+            warn(
+                f"{self._owner}: the load that grows is the preload itself. "
+                "Name it as the case if that is meant."
+            )
+
+    def may_flutter(self, factor: float) -> bool:
+        """Whether the loads at a factor are far from conservative."""
+        if self.base.stiffness.is_symmetric and self.destabilising.is_symmetric:
+            return False
+        loaded = self.base.stiffness.plus(-factor, self.destabilising)
+        return skew_strength(loaded, self.base.elastic) > STRONG
+
+    def state(self, factor: float) -> State:
+        """The linear state under the preload and this multiple of the load."""
+        start = self.base.state
+        loading = start.loading + self.loading * factor
+        return replace(start, u=start.u + factor * self.u, loading=loading)
+
+    def eigenpairs(self, count: int, reverse: bool = False) -> tuple[Floats, Floats]:
+        """As many of the lowest `count` elastic buckling factors as exist, and their vectors."""
+        base, load = self.base, -self.destabilising if reverse else self.destabilising
+        return lowest_eigenpairs(base.stiffness, load, count, base.factor(), self.ceiling)
+
+    def geometric_blocks(self) -> Iterator[tuple[Ints, Floats]]:
+        """The cells' parts of the Kg that the load adds."""
+        system, state = self._stressing()
+        return system.geometric_blocks(state)
+
+    def discretisation(self, factors: Floats, vectors: Floats) -> Discretisation:
+        """The mesh's error in elastic factors of one sign."""
+        base, (moved, added), sign = self.base, self._stressing(), np.sign(factors[0])
+        if not any(estimating(self.system)) or self.may_flutter(factors[-1]):
+            return Discretisation(self.system, [], len(factors))
+        before, more = self.system.trials(base.state), moved.trials(added)
+
+        def ask(index: int, rows: slice, cells: Cells) -> Inner | None:
+            batch = moved.batches[index]
+            grown = inner_shapes(batch, batch.cells.take(rows), more[index].take(rows), False)
+            if grown is None:
+                return None
+            held = base.stressed and inner_shapes(batch, cells, before[index].take(rows), False)
+            fixed = held.geometric if held else np.zeros(grown.geometric.shape)
+            return Inner(fixed, -sign * grown.geometric, grown.orders)
+
+        load = self.destabilising if sign > 0 else -self.destabilising
+        problem = Eigenproblem(
+            self.system, base.reduction, base.stiffness.symmetric_part, load.symmetric_part
+        )
+        return of_eigenvalues(problem, abs(factors), vectors, ask)
+
+    def _stressing(self) -> tuple[System, State]:
+        """The structure in the shape that the preload gives it, and what the load adds there."""
+        system = self.base._moved if isinstance(self.base, Deformed) else self.system
+        return system, State(self.u, system.loading(self.loading.factors))
+
+    def shapes(self, stiffness: Matrix, vectors: Floats) -> Floats:
+        """(k, DOFs) modes from a stiffness's vectors (free, k), with a largest motion of 1."""
+        warn_if_uncertain(uncertainty(stiffness, vectors))
+        shapes = np.ascontiguousarray(self.base.reduction.expand(vectors).T)
+        shapes /= shapes[range(len(shapes)), peak_dofs(self.system, shapes)][:, None]
+        return shapes
+
+    def warn_if_spinning(self, factors: Floats, shapes: Floats) -> None:
+        """Warn if a mode twists members that only the analysis holds against spinning."""
+        system, free = self.system, self.base.reduction.free
+        for factor, x in zip(factors, shapes, strict=True) if len(system.spins.held) else ():
+            force = factor * system.times(self.geometric_blocks(), x)
+            energy = float(x[free] @ (self.base.stiffness @ x[free]))
+            if system.spins.warn_if_holding("the buckling factor", force, x, energy):
+                break

@@ -1,5 +1,0 @@
-"""Parameter studies and Monte Carlo runs."""
-
-from fem_analyses.sweeps.study import sweep
-
-__all__ = ["sweep"]

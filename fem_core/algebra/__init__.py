@@ -1,1 +1,0 @@
-"""Sparse symmetric matrices: their pattern, assembly, factorisation and eigenvalues."""

@@ -1,0 +1,45 @@
+"""What a plugin provides: element types, materials and their loads."""
+
+from fem_core.contracts.cells import RIMS, SHAPES, Cells
+from fem_core.contracts.element import Element
+from fem_core.contracts.loads import Load, Loads, SampledLoad
+from fem_core.contracts.material import Material
+from fem_core.contracts.protocols.batching import Batching
+from fem_core.contracts.protocols.buckling import Buckling
+from fem_core.contracts.protocols.events import Events
+from fem_core.contracts.protocols.joining import ALONE, BESIDE_LINE, BESIDE_SURFACE, ArmsOn, Joining
+from fem_core.contracts.protocols.loading import Loadable
+from fem_core.contracts.protocols.nonlinear import Nonlinear
+from fem_core.contracts.protocols.refining import Flexure, InnerShapes, Refining
+from fem_core.contracts.protocols.reporting import Reporting
+from fem_core.contracts.trial import ROTATIONS, SPATIAL_DOFS, TRANSLATIONS, Response, Trial
+
+__all__ = [
+    "ALONE",
+    "BESIDE_LINE",
+    "BESIDE_SURFACE",
+    "RIMS",
+    "ROTATIONS",
+    "SHAPES",
+    "SPATIAL_DOFS",
+    "TRANSLATIONS",
+    "ArmsOn",
+    "Batching",
+    "Buckling",
+    "Cells",
+    "Element",
+    "Events",
+    "Flexure",
+    "InnerShapes",
+    "Joining",
+    "Load",
+    "Loadable",
+    "Loads",
+    "Material",
+    "Nonlinear",
+    "Refining",
+    "Reporting",
+    "Response",
+    "SampledLoad",
+    "Trial",
+]

@@ -1,0 +1,1 @@
+"""The optional parts of the element contract. Each class holds the neutral defaults of one."""

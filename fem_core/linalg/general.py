@@ -1,0 +1,143 @@
+"""Matrices that are complex or not symmetric, as under follower loads or damping.
+
+A real one is A = K + S, with K symmetric and S skew. S changes an eigenvalue of K by about the
+square of its strength, which is the largest eigenvalue of K⁻¹ S.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.linalg
+from scipy import sparse
+
+from fem_core.base.arrays import Array, Floats
+from fem_core.base.errors import AnalysisError, MechanismError
+from fem_core.base.memory import require_memory
+from fem_core.linalg.solvers import SINGULAR, Factor
+
+if TYPE_CHECKING:
+    from fem_core.linalg.matrix import Matrix
+
+SMALL = 3000
+"""Equations up to which an L U factorisation is quicker than iterating with that of K."""
+DENSE = 400
+"""Equations up to which every eigenvalue is computed."""
+SLIGHT, STRONG = 0.03, 0.3
+"""Strengths of S: below the first, eigenvalues are those of K to 0.1 %. Above the second, the
+inertia of K says little about stability."""
+
+
+def general_factor(matrix: "Matrix") -> Factor:
+    """Solves with the whole matrix; `negatives` is the inertia of a real one's symmetric part."""
+    whole = functools.cache(lambda: _lu(matrix))
+    if np.iscomplexobj(matrix.data):
+        return Factor(lambda b: whole().solve(b.astype(complex)), 0)
+    try:
+        part = matrix.symmetric_part.factor()
+    except MechanismError:
+        return Factor(whole().solve, 1)
+    if len(matrix) <= SMALL:
+        return Factor(whole().solve, part.negatives)
+    skew = matrix.skew_part()
+
+    def solve(b: Floats) -> Floats:
+        columns = [_iterated(part.solve, skew, each) for each in b.reshape(len(b), -1).T]
+        if any(each is None for each in columns):
+            return whole().solve(b)
+        return np.array(columns).T.reshape(b.shape)
+
+    return Factor(solve, part.negatives)
+
+
+def skew_strength(matrix: "Matrix", stiffness: "Matrix") -> float:
+    """The size of the largest eigenvalue of K⁻¹ S, by power iteration.
+
+    S is the skew part of `matrix`, and K the symmetric part of `stiffness`.
+    """
+    if matrix.is_symmetric:
+        return 0.0
+    K, skew = stiffness.symmetric_part, matrix.skew_part()
+    solve = K.factor().solve
+    q = solve(np.random.default_rng(0).uniform(-1, 1, len(K)) * np.sqrt(abs(K.diagonal)))
+    size = np.sqrt(abs(q @ (K @ q)))
+    for _ in range(8):
+        q = solve(skew @ (q / (size or 1.0)))
+        size = np.sqrt(abs(q @ (K @ q)))
+    return float(size)
+
+
+def unstable_modes(matrix: "Matrix", factor: Factor, elastic: Callable[[], "Matrix"]) -> int:
+    """How many modes of a factorised tangent have lost their static stability.
+
+    Under loads that are far from conservative only the sign of the determinant has a static
+    meaning: it changes wherever a neighbouring equilibrium exists. Flutter is not seen.
+    """
+    if not factor.negatives or matrix.is_symmetric or skew_strength(matrix, elastic()) < STRONG:
+        return factor.negatives
+    lu = _lu(matrix)
+    swaps = sum(len(order) - _cycles(order) for order in (lu.perm_r, lu.perm_c))
+    return int(swaps + np.count_nonzero(lu.U.diagonal() < 0)) % 2
+
+
+def general_eigenpairs(
+    K: "Matrix", B: "Matrix", count: int, factor: Factor | None = None
+) -> tuple[Array, Array]:
+    """The `count` eigenvalues of K x = λ B x nearest to zero, and their vectors; all complex.
+
+    No inertia count certifies that none is missed. Fewer come back if the rest are infinite.
+    """
+    solve, size = (factor or K.factor()).solve, len(K)
+    if size <= DENSE + 3 * count:
+        scale = np.sqrt(abs(K.diagonal))[:, None]
+        mu, vectors = scipy.linalg.eig(scale * solve(B.to_scipy().toarray()) / scale.T)
+        vectors = vectors / scale
+    else:
+        from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+
+        operator = LinearOperator((size, size), lambda x: solve(B @ x), dtype=float)
+        try:
+            start = np.random.default_rng(0).uniform(-1, 1, size)
+            mu, vectors = eigs(operator, count + 1, v0=start, tol=1e-10, maxiter=300)
+        except ArpackError as error:
+            raise AnalysisError(
+                f"The lowest {count} eigenvalues under these follower loads were not found: "
+                f"{error}. Use `nonlinear`, or loads of fixed direction."
+            ) from None
+    kept = np.argsort(-abs(mu), kind="stable")[:count]
+    kept = kept[abs(mu[kept]) > 1e-12 * abs(mu).max()]
+    return 1 / mu[kept].astype(complex), vectors[:, kept].astype(complex)
+
+
+def _lu(matrix: "Matrix") -> Any:
+    from scipy.sparse.linalg import splu
+
+    size, whole = len(matrix), matrix.to_scipy()
+    require_memory(2 * whole.data.nbytes * np.log2(size + 1), f"Factorising {size:,} equations")
+    whole.indices, whole.indptr = whole.indices.astype(np.intc), whole.indptr.astype(np.intc)
+    try:
+        return splu(whole, "MMD_AT_PLUS_A", diag_pivot_thresh=1e-6, options={"SymmetricMode": True})
+    except RuntimeError as error:
+        raise MechanismError(SINGULAR) from error
+
+
+def _iterated(
+    solve: Callable[[Floats], Floats], skew: sparse.csr_array, b: Floats
+) -> Floats | None:
+    """(K + S)⁻¹ b by GMRES on the DOFs that S acts on, or None if that is slow."""
+    from scipy.sparse.linalg import LinearOperator, gmres
+
+    rows = np.flatnonzero(np.diff(skew.indptr))
+    columns, q = skew[:, rows], solve(b)
+    shape = (len(rows),) * 2
+    operator = LinearOperator(shape, lambda x: x + solve(columns @ x)[rows], dtype=float)
+    found, failed = gmres(operator, q[rows], rtol=1e-10, restart=50, maxiter=2)
+    return None if failed else q - solve(columns @ found)
+
+
+def _cycles(order: Array) -> int:
+    from scipy.sparse.csgraph import connected_components
+
+    links = sparse.csr_array((np.ones(len(order)), order, np.arange(len(order) + 1)))
+    return int(connected_components(links, directed=False)[0])

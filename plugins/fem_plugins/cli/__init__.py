@@ -1,0 +1,1 @@
+"""The `keta` command and its subcommands."""

@@ -1,0 +1,1 @@
+"""Files that Keta reads and writes."""

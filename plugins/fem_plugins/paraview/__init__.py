@@ -1,5 +1,0 @@
-"""Models and results as files for ParaView."""
-
-from fem_plugins.paraview.export import write_paraview
-
-__all__ = ["write_paraview"]
