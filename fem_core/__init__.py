@@ -17,7 +17,7 @@ from fem_core.base import (
     kernel,
     set_threads,
 )
-from fem_core.contracts import Cells, Element, Load, Loads, Material, Response, Trial
+from fem_core.contracts import Cells, Element, Law, Load, Loads, Material, Response, Trial
 from fem_core.model import Group, Model
 from fem_core.results import Result
 from fem_core.testing import check_element
@@ -34,6 +34,7 @@ __all__ = [
     "Group",
     "KetaError",
     "KetaWarning",
+    "Law",
     "Load",
     "Loads",
     "Material",

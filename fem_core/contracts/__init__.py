@@ -2,6 +2,7 @@
 
 from fem_core.contracts.cells import RIMS, SHAPES, Cells
 from fem_core.contracts.element import Element
+from fem_core.contracts.law import Branch, Law
 from fem_core.contracts.loads import Load, Loads, SampledLoad
 from fem_core.contracts.material import Material
 from fem_core.contracts.protocols.batching import Batching
@@ -25,6 +26,7 @@ __all__ = [
     "TRANSLATIONS",
     "ArmsOn",
     "Batching",
+    "Branch",
     "Buckling",
     "Cells",
     "Element",
@@ -32,6 +34,7 @@ __all__ = [
     "Flexure",
     "InnerShapes",
     "Joining",
+    "Law",
     "Load",
     "Loadable",
     "Loads",

@@ -11,9 +11,8 @@ from numpy.typing import ArrayLike
 from fem_benchmarks.inaba.girder import Girder
 from fem_benchmarks.inaba.partial_interaction import decay_rate
 from fem_benchmarks.inputs import positive
-from fem_core import ModelError
+from fem_core import Law, ModelError
 from fem_core.base import Floats, number, scalar, warn
-from fem_elements.materials.law import Law
 
 REFERENCE_CYCLES = 2e6
 MOST_RETAINED = 0.05

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fem_benchmarks.inputs import constant, positive
-from fem_core import Description, Material, ModelError
+from fem_core import Description, Law, Material, ModelError
 from fem_core.base import Bools, Floats, scalar
-from fem_elements.materials.law import Law
 
 TONNE = 9806.65
 """One tf in N."""

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from fem_core import Cells, Material, ModelError, Trial
+from fem_core import Cells, Law, Material, ModelError, Trial
 from fem_core.base import Array, Bools, Floats, PerCell
 from fem_core.model import upward
 from fem_elements.bars.sag import Sagging, shortening
 from fem_elements.bars.truss import Truss
 from fem_elements.materials.gaps import TensionOnly
-from fem_elements.materials.law import TYPICAL_STRAIN, Law, beyond, root
+from fem_elements.materials.law import TYPICAL_STRAIN, beyond, root
 from fem_elements.materials.solids import as_law
 
 PUSHES = "the cable pushes, which a linear analysis allows. Use nonlinear or event_to_event."

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fem_core import Law
 from fem_core.base import Bools, Floats
-from fem_elements.materials.law import Branch, Law, root
+from fem_core.contracts import Branch
+from fem_elements.materials.law import root
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from fem_core import Cells, Loads, Material, ModelError, Response, Trial
+from fem_core import Cells, Law, Loads, Material, ModelError, Response, Trial
 from fem_core.base import Array, Bools, Floats, PerCell
-from fem_core.contracts import InnerShapes
+from fem_core.contracts import Branch, InnerShapes
 from fem_elements.bars.chord import chord, chord_stiffness, elongation, nodal
 from fem_elements.bars.inner import inner_shapes
 from fem_elements.bars.line import Line
@@ -20,7 +20,7 @@ from fem_elements.materials.inelastic.columns import (
     tangent_ratio,
     warn_if_unused,
 )
-from fem_elements.materials.law import BROKEN, CONTACT, Branch, Law, beyond, broken, root
+from fem_elements.materials.law import BROKEN, CONTACT, beyond, broken, root
 from fem_elements.materials.solids import as_law, hardening_of
 from fem_elements.options import refuse_options
 

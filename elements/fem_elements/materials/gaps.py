@@ -5,9 +5,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from fem_core import ModelError
+from fem_core import Law, ModelError
 from fem_core.base import Bools, Floats, PerCell
-from fem_elements.materials.law import TYPICAL_STRAIN, Branch, Law, root
+from fem_core.contracts import Branch
+from fem_elements.materials.law import TYPICAL_STRAIN, root
 from fem_elements.materials.solids import as_law
 
 SIDE, INNER_STRAIN, INNER = 0, 1, 2

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from fem_core import Material, ModelError
+from fem_core import Law, Material, ModelError
 from fem_core.base import Bools, Floats, PerCell, number, unknown
+from fem_core.contracts import Branch
 from fem_elements.materials import hardening
 from fem_elements.materials.curves import RULES
 from fem_elements.materials.hardening import BRANCH, MEMORY, REACHED, STRAIN, STRESS
 from fem_elements.materials.inelastic.hardening import Hardening
-from fem_elements.materials.law import Branch, Law
 
 
 class _Solid(Law):

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from fem_core import ModelError
+from fem_core import Law, ModelError
 from fem_core.base import Bools, Floats, number
-from fem_elements.materials.law import Branch, Law
+from fem_core.contracts import Branch
 
 
 @dataclass(frozen=True, eq=False)

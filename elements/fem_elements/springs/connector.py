@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from fem_core import Cells, ModelError, Trial
+from fem_core import Cells, Law, ModelError, Trial
 from fem_core.base import Array, Bools, Floats, PerCell
 from fem_core.model import upward
-from fem_elements.materials.law import Law
 from fem_elements.materials.solids import as_law
 from fem_elements.options import refuse_options
 from fem_elements.springs.interface import softening

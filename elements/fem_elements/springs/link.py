@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fem_core import Cells, Element, ModelError, Response, Trial
+from fem_core import Cells, Element, Law, ModelError, Response, Trial
 from fem_core.base import Array, Bools, Floats, number, times
 from fem_core.contracts import SPATIAL_DOFS
-from fem_elements.materials.law import BROKEN, CONTACT, Law, beyond, broken
+from fem_elements.materials.law import BROKEN, CONTACT, beyond, broken
 from fem_elements.springs.joint import Joint
 
 NEGLIGIBLE = 1e-9

@@ -6,11 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fem_core import Group, Model, ModelError
+from fem_core import Group, Law, Model, ModelError
 from fem_core.assembly import Dofs, make_batches
 from fem_core.base import Bools, Floats, number, scalar
 from fem_core.model import upward, where
-from fem_elements.materials.law import Law
 from fem_elements.materials.solids import as_law
 from fem_elements.materials.zones import Zoned
 from fem_elements.springs.anchors import Anchor, nearest_anchors

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from fem_core import Cells, ModelError, Trial
+from fem_core import Cells, Law, ModelError, Trial
 from fem_core.base import Array, Floats, PerCell, number, unknown
 from fem_core.contracts import SPATIAL_DOFS
-from fem_elements.materials.law import Law
 from fem_elements.materials.solids import as_law
 from fem_elements.options import refuse_options
 from fem_elements.springs.link import Link, directions, frame
