@@ -207,6 +207,8 @@ class System:
         ):
             block = self.dofs.block[reduction.free]
             pattern = Pattern(self._cliques(), reduction.T, block, self.solver)
+            if all(batch.cells.nodes.shape[1] <= 2 for batch in self.batches):
+                pattern.joints = block, self.dofs.kind[reduction.free]
             self._patterns = (reduction.free, pattern)
         return pattern.assemble(blocks, reduction.T)
 

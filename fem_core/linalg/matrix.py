@@ -17,7 +17,13 @@ THREADED_PRODUCT = 200_000
 
 
 class Sparsity:
-    """A lower triangle in compressed columns, and the sparse solver's name or None."""
+    """A lower triangle in compressed columns, and the sparse solver's name or None.
+
+    Attributes:
+        joints: for a frame, each DOF's joint and its place in `ux uy uz rx ry rz` and the rest.
+    """
+
+    joints: tuple[Ints, Ints] | None = None
 
     def __init__(self, indptr: Ints, indices: Ints, backend: str | None) -> None:
         self.indptr, self.indices, self.backend = indptr, indices, backend

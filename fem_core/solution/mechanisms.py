@@ -13,11 +13,9 @@ from fem_core.assembly.numbering.reduction import Reduction
 from fem_core.assembly.system import System
 from fem_core.base.arrays import EPSILON, Floats
 from fem_core.base.errors import AnalysisError, MechanismError, UnsupportedError, listing
-from fem_core.linalg.attempts import Attempting
-from fem_core.linalg.condensation import condensed
 from fem_core.linalg.matrix import Matrix
-from fem_core.linalg.refinement import refined
 from fem_core.linalg.solvers import Factor
+from fem_core.linalg.strategies import for_few_solves
 
 VERY_SOFT = 1e-12
 """Stiffness of a motion over the diagonal stiffness of its DOFs, below which it is examined."""
@@ -31,26 +29,15 @@ def stable_factor(system: System, stiffness: Matrix, few_solves: bool = False) -
     then be the first solve that finds the structure unsound.
     """
     require_stiffness(system, stiffness)
-    whole = functools.partial(_whole_factor, system, stiffness, rough=few_solves)
-    if few_solves and all(batch.cells.shape in ("vertex", "line") for batch in system.batches):
-        dofs, free = system.dofs, system.reduction.free
-        if attempt := condensed(stiffness, dofs.block[free], dofs.kind[free]):
-            return Factor(Attempting(stiffness, attempt, whole).solve, 0)
-    return whole()
+    exact = functools.partial(_checked, system, stiffness)
+    return for_few_solves(stiffness, exact) if few_solves else exact(None)
 
 
-def _whole_factor(system: System, stiffness: Matrix, rough: bool) -> Factor:
+def _checked(system: System, stiffness: Matrix, factor: Factor | None) -> Factor:
     try:
-        factor = stiffness.factor(rough)
+        factor = factor or stiffness.factor()
     except MechanismError:
         raise mechanism_error(system, softest_motion(system.reduction, stiffness)) from None
-    if factor.rough:
-        exact = functools.partial(_whole_factor, system, stiffness, rough=False)
-        if not factor.negatives:
-            attempt = functools.partial(refined, stiffness, factor)
-            return Factor(Attempting(stiffness, attempt, exact).solve, 0)
-        del factor  # a large model has room for one factorisation at a time
-        return exact()
     if not len(stiffness):
         return factor
     q, softness = _inverse_iteration(stiffness, factor, steps=1)

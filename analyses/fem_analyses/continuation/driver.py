@@ -14,10 +14,11 @@ from fem_analyses.continuation.endings import (
     target_reached,
 )
 from fem_analyses.continuation.first_order import FirstOrder
+from fem_analyses.continuation.log import Happening, Log
 from fem_analyses.continuation.margins import Margins
 from fem_analyses.continuation.plans import Plan
 from fem_analyses.continuation.points import Point, PredictorCorrector
-from fem_analyses.continuation.run import Happening, Log, Run
+from fem_analyses.continuation.run import Run
 from fem_analyses.continuation.step_control import RUNAWAY, StepController, Stride
 from fem_analyses.continuation.steps import Step
 from fem_core import ModelError, Result, UnsupportedError

@@ -12,7 +12,7 @@ import numpy as np
 from fem_analyses.continuation.margins import Margins, cleaned
 from fem_analyses.continuation.points import Point, PredictorCorrector
 from fem_core import MechanismError, System
-from fem_core.assembly import Batch, Linearisation, State, at_rest
+from fem_core.assembly import Batch, Linearisation, State, at_rest, is_pin_jointed
 from fem_core.base import Floats
 from fem_core.contracts import TRANSLATIONS
 from fem_core.solution import NaturalStiffness, Ramp, Tangents
@@ -89,7 +89,7 @@ class _MaterialTangents(Tangents):
 
 def _material_part(batch: Batch, tangent: Floats) -> Floats:
     """The cells' tangents; of a prestressed cell between two pins, only that along its chord."""
-    pinned = batch.cells.shape == "line" and batch.width == 6
+    pinned = batch.cells.shape == "line" and is_pin_jointed(batch)
     if not pinned or tuple(batch.element.dofs) != TRANSLATIONS:
         return tangent
     if (initial := batch.vector("initial_vector")) is None:

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from fem_analyses.continuation.driver import PathDriver
 from fem_analyses.continuation.endings import Ending
+from fem_analyses.continuation.log import Log
 from fem_analyses.continuation.plans import Plan, Until, read_plan, read_share
 from fem_analyses.continuation.points import PredictorCorrector
 from fem_analyses.continuation.result import PathResult
-from fem_analyses.continuation.run import File, Log, Run
+from fem_analyses.continuation.run import File, Run
 from fem_analyses.continuation.starting import first_state
 from fem_analyses.stability.preload import Preload
 from fem_core import Model

@@ -1,6 +1,7 @@
 """What both analyses do around their stepping: start, record, resume and finish."""
 
 import contextlib
+import functools
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -9,22 +10,18 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fem_analyses.continuation.checking import flaw, forces_in, restraint
+from fem_analyses.continuation.checking import review
 from fem_analyses.continuation.endings import Ending
 from fem_analyses.continuation.hanging import hung
+from fem_analyses.continuation.log import Happening, Log
 from fem_analyses.continuation.result import PathResult, step_result, stored_state
 from fem_analyses.continuation.resuming import (
-    ends_between_goals,
-    first_met,
-    same_start,
     start_marks,
+    take_up,
 )
-from fem_analyses.continuation.rivals import warn_of_defaults
-from fem_analyses.continuation.steps import Course, Event, Journal, Step, Steps
-from fem_analyses.discretisation.estimate import TOLERATED, Discretisation
-from fem_analyses.discretisation.second_order import of_path
-from fem_analyses.stability.preload import Preload, _has_yielded, system_of
-from fem_core import FileError, MechanismError, Model, ModelError, Result, System
+from fem_analyses.continuation.steps import Course, Journal, Steps
+from fem_analyses.stability.preload import Preload, system_of
+from fem_core import MechanismError, Model, ModelError, Result, System
 from fem_core.assembly import (
     Linearisation,
     State,
@@ -35,52 +32,9 @@ from fem_core.assembly import (
 )
 from fem_core.base import Floats, flag, number, one_blas_thread, registry, reporting, unknown, warn
 from fem_core.model import Case
-from fem_core.solution import LinearSolver, Ramp, Tangents
+from fem_core.solution import Ramp, Tangents
 
 File: TypeAlias = str | os.PathLike[str] | None
-Happening: TypeAlias = tuple[str, str | None, int | None]
-"""An event's kind, group and index."""
-
-
-class Log:
-    """The steps of a run so far.
-
-    Args:
-        steps: where they go, or None to keep only their events, in `waiting`.
-        start: further marks for the first step.
-
-    Attributes:
-        size, factor: the number of steps, and the factor of the last.
-        waiting: events to go with the next step that is kept.
-    """
-
-    def __init__(
-        self,
-        steps: Steps | None,
-        report: Callable[[str], None],
-        start: Mapping[str, float] | None = None,
-    ) -> None:
-        self.steps: Steps = [] if steps is None else steps
-        self._keeping, self._report = steps is not None, report
-        self.size = len(self.steps)
-        self.factor = self.steps[self.size - 1].factor if self.size else 0.0
-        self.waiting: list[Happening] = []
-        self._start = start or {}
-
-    def aside(self) -> "Log":
-        """A log for the preload."""
-        return Log(None, lambda text: self._report(f"preload, {text}"))
-
-    def add(self, step: Step, happenings: Iterable[Happening] = ()) -> None:
-        """Append a step, with the events at it."""
-        self.waiting += happenings
-        if self._keeping:
-            events = tuple(Event(float(step.factor), *each, self.size) for each in self.waiting)
-            marks = step.marks if self.size else {**step.marks, **self._start}
-            self.steps.append(replace(step, events=events, marks=marks))
-            self.waiting = []
-        self.size, self.factor = self.size + 1, step.factor
-        self._report(f"step {self.size - 1}, factor {step.factor:.6g}")
 
 
 class Run:
@@ -181,8 +135,10 @@ class Run:
         if file is not None:
             opener: Any = registry.format_for(os.fspath(file), "journal").journal
             self._journal = journal = opener(Path(file), self.system, self.course, resume)
+            step = functools.partial(step_result, self.system, self.course, journal)
+            met = condition and (lambda index: condition(step(index)))
             if len(journal):
-                self._take_up(file, journal, condition, goals_only)
+                self._earlier = take_up(str(file), journal, self.start.u, met, goals_only)
         elif resume:
             raise ModelError(f"{self.course.analysis}: resume=True needs the run's file=.")
         try:
@@ -232,96 +188,8 @@ class Run:
         result = PathResult(self.system, self.course, log.steps, *ending)
         if not expected:
             warn(f"{self.course.analysis} stopped early. {ending.message}")
-        telling = sorted({int(abs(result.factors).argmax()), log.size - 1})
-        self._check(result, [self.linearise(self.state(log.steps, index)) for index in telling])
-        if not sum(result.step(index).caution() for index in telling) and not self.course.large:
-            self._check_prestress(result, result.step(telling[0]).state)
-        warn_of_defaults(result)
-        if self.course.large:
-            result.discretisation = self._discretisation(result)
+        review(result, self.ramp, self._rest)
         return result
-
-    def _check(self, result: PathResult, states: list[Linearisation]) -> None:
-        """Warn unless the cells, asked afresh, bear out the highest and the last state."""
-        name, system, peak = self.course.analysis, self.system, max(result.factors, key=abs)
-        forces = max(map(forces_in, states))
-        if any(flaw(linearised, forces, self._frozen) for linearised in states):
-            # One that is unloaded, or that expands freely, has only round-off for forces.
-            forces = max(forces, forces_in(self.linearise(self.state(result.steps, 0))))
-            forces += 1e-9 * restraint(system, self._rest, self.ramp, max(peak, 1.0, key=abs))
-            for problem in filter(None, (flaw(each, forces, self._frozen) for each in states)):
-                warn(
-                    f"{name} fails its own check, so do not rely on it: {problem}. Replace "
-                    "extremely short or stiff cells by links. For an element type of your own, "
-                    "`check_element` tells if it is linear between its events."
-                )
-                break
-
-    def _check_prestress(self, result: PathResult, peak: State) -> None:
-        """Warn where the stiffness of the initial forces, which never changes, has gone wrong."""
-        system = self.system
-        if not system.initial_force.any() or system.anchorage.dropped:
-            return
-        if not _has_yielded(system, peak):
-            LinearSolver(system).warn_if_prestress_changed(replace(peak, history=None))
-        elif result.ultimate is not None and (share := system.anchorage.share_of_load(peak)) > 5e-3:
-            warn(
-                f"{self.course.analysis}: the geometric stiffness of the initial forces changes "
-                f"the ultimate load by about {share:.1%}, though yielding may have relaxed them. "
-                'Use geometry="large".'
-            )
-
-    def _discretisation(self, result: PathResult) -> Discretisation:
-        """The mesh's error at the ultimate load, or else at the largest."""
-        factors, ultimate = result.factors, result.ultimate
-        index = int(abs(factors).argmax() if ultimate is None else abs(factors - ultimate).argmin())
-        now, before, step = self.linearise(self.state(result.steps, index)), None, 1.0
-        lower = abs(factors[:index]) * (1 + TOLERATED) < abs(factors[index])
-        for earlier in np.flatnonzero(lower)[-1:]:
-            before = self.linearise(self.state(result.steps, int(earlier)))
-            step = 1 - factors[earlier] / factors[index]
-        u, work = now.state.u, float(now.magnitude @ abs(now.state.u))
-        self.system.spins.warn_if_holding("the path", now.unbalanced, u, work)
-        return of_path(
-            now, before, step, ultimate is not None or _has_yielded(self.system, now.state)
-        )
-
-    def _take_up(
-        self,
-        file: File,
-        journal: Journal,
-        condition: Callable[[Result], bool] | None,
-        goals_only: bool,
-    ) -> None:
-        """Check an earlier run against what its course cannot record, and see how it ended.
-
-        Functions cannot be compared, so the condition is put to the earlier steps again.
-        """
-
-        def met(index: int) -> bool:
-            assert condition is not None
-            return condition(step_result(self.system, self.course, journal, index))
-
-        def refusal(problem: str) -> FileError:
-            return FileError(
-                f"Cannot resume from {file}: {problem}. Repeat the call that wrote it, or give "
-                "another file."
-            )
-
-        if not same_start(journal[0].marks, start_marks(self.start.u)):
-            raise refusal("its run started from another preload")
-        last, ending = len(journal) - 1, Ending(journal.ending["stop"], journal.ending["message"])
-        first = None if condition is None else first_met(journal, met)
-        at = "" if first is None else f"at factor {journal[first].factor:.6g}"
-        if first is not None and first < last:
-            raise refusal(f"until= is true {at}, and its run went further")
-        unfinished = ending.stop in ("interrupted", "max_steps")
-        if first is not None and (unfinished or ending.stop == "target"):
-            self._earlier = Ending("until", f"The stop condition was met {at}.")
-        elif not unfinished and not (condition and first is None and ending.stop == "until"):
-            self._earlier = ending
-        elif goals_only and ends_between_goals(journal) and hasattr(journal, "truncate"):
-            journal.truncate(last)
 
     def _close(self, ending: Ending) -> None:
         journal, self._journal = self._journal, None

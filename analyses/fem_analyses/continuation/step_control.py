@@ -21,6 +21,8 @@ from fem_core.solution import TRACE, ConvergenceError, Goal, Plane
 Watch: TypeAlias = Callable[[Point], Floats]
 """Values that are positive until something happens, scaled so that -1 is still "at" it."""
 
+AIM = -0.5
+"""The watched value to aim at: the middle of the range from -1 to 0 that counts as "at" it."""
 SHORTEST = 1e-7
 FAR = 1e30
 CRAWL = 200
@@ -328,8 +330,7 @@ class StepController:
                 break
             crossed, width = after < 0, float(self._tangent(low) @ span)
             narrow = self._narrow(start, low, end, crossed)
-            shares = (before[crossed] + 0.5) / (before[crossed] - after[crossed])
-            share = 0.5 if crossed[BIFURCATION] else float(np.clip(shares.min(), 1e-9, 1 - 1e-9))
+            share = _next_share(before, after)
             part = share * width if width > narrow else 2 * narrow
             try:
                 middle = self._step(low, part * self.slope(low) * self.height, self._plane(low))
@@ -365,9 +366,18 @@ class _Rough(ConvergenceError):
     """A step converged, but perhaps on another part of the path."""
 
 
+def _next_share(before: Floats, after: Floats) -> float:
+    """Where to look next in a bracket, as a share of its width, from the values at its ends."""
+    crossed = after < 0
+    if crossed[BIFURCATION]:  # the count of unstable modes jumps, so only halving finds it
+        return 0.5
+    shares = (before[crossed] - AIM) / (before[crossed] - after[crossed])
+    return float(np.clip(shares.min(), 1e-9, 1 - 1e-9))
+
+
 def _damped(kept: Floats, new: Floats, replaced: Floats) -> Floats:
     """The values at the end of a bracket that stays, weighted to draw the next trial to it."""
     with np.errstate(all="ignore"):
-        weight = 1 - (new + 0.5) / (replaced + 0.5)
+        weight = 1 - (new - AIM) / (replaced - AIM)
     weight = np.where((weight > 0) & (weight <= 1), weight, 0.5)
-    return np.where(abs(kept) > 1, (kept + 0.5) * weight - 0.5, kept)
+    return np.where(abs(kept) > 1, (kept - AIM) * weight + AIM, kept)

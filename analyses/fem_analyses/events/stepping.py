@@ -13,8 +13,9 @@ from fem_analyses.continuation.endings import (
     out_of_steps,
     target_reached,
 )
+from fem_analyses.continuation.log import Happening, Log
 from fem_analyses.continuation.result import FAILURES, PathResult
-from fem_analyses.continuation.run import File, Happening, Log, Run, read_targets
+from fem_analyses.continuation.run import File, Run, read_targets
 from fem_analyses.continuation.starting import first_state
 from fem_analyses.events.branches import Heading, Tracker, choose_branches
 from fem_analyses.events.curved import Curved

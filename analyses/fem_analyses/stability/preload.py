@@ -117,7 +117,7 @@ class Deformed:
         slack or taut, and a contact that has opened or closed, stay as they are.
         """
         system, reduction, u, now = self.system, self.reduction, self.state.u, self._linearised
-        elastic = _as_new(system, self.state) if _has_yielded(system, self.state) else now
+        elastic = _as_new(system, self.state) if has_yielded(system, self.state) else now
         changed = [_changed_contacts(now, elastic, i) for i in range(len(system.batches))]
         blocks = list(elastic.blocks())
         for index, marks in enumerate(changed):
@@ -188,7 +188,7 @@ def preloaded(model: Model, preload: Preload, solver: str | None) -> Preloaded |
     state = preload.state
     if state.large:
         return Deformed(system, state)
-    if _has_yielded(system, state):
+    if has_yielded(system, state):
         raise AnalysisError(
             "The preload has yielded or gone slack in a small-displacement analysis, which keeps "
             'no geometric stiffness. Run that analysis with geometry="large".'
@@ -295,7 +295,7 @@ def _changed_contacts(now: Linearisation, virgin: Linearisation, index: int) -> 
     return np.asarray((ahead != before)[:, contacts].any(axis=1))
 
 
-def _has_yielded(system: System, state: State) -> bool:
+def has_yielded(system: System, state: State) -> bool:
     """Whether the forces differ from those of elements with no history."""
     if state.history is None:
         return False

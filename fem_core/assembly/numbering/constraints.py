@@ -242,7 +242,11 @@ class Constraints:
 
 
 def _acting(model: Model, without: Collection[str]) -> Iterator[Constraint]:
-    """The constraints of a stage. A mean waits while all the elements at its nodes are absent."""
+    """The constraints that act in a stage.
+
+    A `distribute` constraint is inactive until one of its nodes has an element. So is an equation
+    between several nodes without one and at most one other.
+    """
     waiting = np.zeros(len(model.nodes), dtype=bool)
     for group in sorted(model.groups.values(), key=lambda group: group.name not in without):
         waiting[group.cells] = group.name in without
