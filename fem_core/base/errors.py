@@ -19,6 +19,10 @@ class ModelError(KetaError, ValueError):
     """The input is wrong."""
 
 
+class NotFiniteError(ModelError):
+    """An element or a law returned NaN or infinity. In an iteration, a shorter step may cure it."""
+
+
 class UnsupportedError(KetaError):
     """An element type or a file format lacks what was asked of it."""
 

@@ -13,6 +13,7 @@ from fem_core.contracts.protocols.loading import Loadable
 from fem_core.contracts.protocols.nonlinear import Nonlinear
 from fem_core.contracts.protocols.refining import Flexure, InnerShapes, Refining
 from fem_core.contracts.protocols.reporting import Reporting
+from fem_core.contracts.reductions import reduced_law
 from fem_core.contracts.trial import ROTATIONS, SPATIAL_DOFS, TRANSLATIONS, Response, Trial
 
 __all__ = [
@@ -45,4 +46,5 @@ __all__ = [
     "Response",
     "SampledLoad",
     "Trial",
+    "reduced_law",
 ]

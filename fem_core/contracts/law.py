@@ -1,16 +1,23 @@
 """The contract of a material at an integration point."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
+from numba.core.errors import TypingError
 
-from fem_core.base.arrays import Bools, Floats, PerCell
+from fem_core.base.arrays import Bools, Floats, Ints, PerCell
 from fem_core.base.description import Description
-from fem_core.base.errors import UnsupportedError
+from fem_core.base.errors import ModelError, NotFiniteError, UnsupportedError
 from fem_core.contracts.cells import Cells
+
+KINDS = {1: "uniaxial", 3: "plane stress", 6: "three-dimensional"}
+"""A word for each number of components."""
+
+_WRITES = ("read-only", "Cannot modify readonly", "setitem(readonly")
+"""How numpy and numba say that a function has written to a read-only array."""
 
 
 class Branch(NamedTuple):
@@ -29,31 +36,65 @@ class Branch(NamedTuple):
 
 
 class Law(Description):
-    """Stress against strain; in a spring, force against deformation. Tension is positive.
+    """Stress against strain at a point; in a spring, force against deformation.
 
-    To write a law, subclass this as a frozen dataclass with an attribute `E`, the elastic slope,
-    and give `respond`. Add `initial_state` if it has memory, and `event_kinds`, `events` and
-    `switch` for event-to-event stepping. Methods work on n cells at once: inside them, each
-    numeric attribute is an array with one row per cell.
+    To write a law, subclass this as a frozen dataclass with an attribute `E`, the elastic slope or
+    Young's modulus, and give `update`. Add `state_layout` if it has memory. Methods work on n
+    points at once: inside them, each numeric attribute is an array with one row per point. Tension
+    is positive, and thermal strains have been taken off.
+
+    For event-to-event stepping, a uniaxial law gives `respond` in place of `update`, with
+    `event_kinds`, `events` and `switch`.
+
+    Attributes:
+        components: 1 for a uniaxial law, whose strains and tangents are (n,). Otherwise they are
+            (n, c) and (n, c, c), with engineering shear strains: 6 in the order xx, yy, zz, xy,
+            yz, zx, or 3 for plane stress, in the order xx, yy, xy.
+        per_cell: the numbers may keep one row per cell, each for as many consecutive points. That
+            saves a compiled law the time to repeat them.
     """
 
     E: Any
+    components: ClassVar[int] = 1
+    per_cell: ClassVar[bool] = False
+
+    @property
+    def state_layout(self) -> Mapping[str, int]:
+        """The name and the width of each part of the state, in order."""
+        return {}
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether the tangent is; not so for flow that is not associated."""
+        return True
+
+    def initial_state(self, strain: Floats) -> Floats:
+        """(n, s) state of new material that an initial force has stretched to `strain`."""
+        return np.zeros((len(strain), sum(self.state_layout.values())))
+
+    def update(self, strain: Floats, state: Floats) -> tuple[Floats, Floats, Floats]:
+        """Stress, tangent and trial state at a total strain. The committed `state` is read-only."""
+        if not self._gives("respond"):
+            raise self._lacks("update", "any analysis")
+        return self.respond(strain, state, False)
+
+    # Uniaxial laws that are straight between events
 
     @property
     def event_kinds(self) -> tuple[str, ...]:
         """A word for each column of `events`."""
         return ()
 
-    def initial_state(self, strain: Floats) -> Floats:
-        """(n, s) state of new material that an initial force has stretched to `strain`."""
-        return np.zeros((len(strain), 0))
-
     def respond(self, strain: Floats, state: Floats, frozen: bool) -> tuple[Floats, Floats, Floats]:
-        """Stress (n,), slope (n,) and trial state, from a committed `state` that is left as it is.
+        """`update`; but if `frozen`, on the branch that `state` records, extended past its ends.
 
-        If `frozen`, stay on the branch that `state` records and extend it past its ends.
+        A law with memory that records no branches is held elastic.
         """
-        raise self._lacks("respond", "any analysis")
+        if frozen and self.event_kinds:
+            raise self._lacks("respond", "event-to-event stepping")
+        if frozen and state.shape[1]:
+            return self.E * strain, np.full(len(strain), self.E), state
+        return self.checked_update(strain, state)
 
     def events(self, strain: Floats, state: Floats) -> Floats:
         """(n, e) margins to the ends of the branch that `state` records, as `Element.events`."""
@@ -69,8 +110,94 @@ class Law(Description):
 
     def first_branch(self, strain: Floats) -> Branch:
         """The law made linear about `initial_state(strain)`."""
-        stress, slope, _ = self.respond(strain, self.initial_state(strain), True)
-        return Branch(stress, slope)
+        if self._gives("respond"):
+            return Branch(*self.respond(strain, self.initial_state(strain), True)[:2])
+        stress, slope, state = self.checked_update(strain, self.initial_state(strain))
+        residual = self.checked_update(0 * strain, state)[0]
+        return Branch(stress, slope, abs(residual) <= 1e-9 * abs(stress))
+
+    # How elements call a law
+
+    @property
+    def law_name(self) -> str:
+        """What messages call it."""
+        return type(self).__name__
+
+    def check_contract(self, owner: str) -> None:
+        """Refuse a law that lacks what every law must declare."""
+        if not hasattr(self, "E"):
+            raise ModelError(f"{owner}: the law {self.law_name} needs an elastic slope E.")
+        if self.components not in KINDS:
+            raise ModelError(
+                f"{owner}: {self.law_name}.components is {self.components!r}. Give 1, 3 or 6."
+            )
+
+    def no_strain(self, points: int) -> Floats:
+        """Zero strains, in the shape that `update` takes."""
+        return np.zeros(points if self.components == 1 else (points, self.components))
+
+    def checked_update(self, strain: Floats, state: Floats) -> tuple[Floats, Floats, Floats]:
+        """`update`, with an error that names the law if it breaks the contract."""
+        method = f"{self.law_name}.{'update' if self._gives('update') else 'respond'}"
+        try:
+            answer = self.update(_read_only(strain), _read_only(state))
+        except (ValueError, TypingError) as error:
+            if not any(words in str(error) for words in _WRITES):
+                raise
+            raise ModelError(
+                f"{method} writes to its strain or its committed state. It must leave both as "
+                "they are, and return a new state."
+            ) from error
+        wanted = strain.shape, strain.shape + strain.shape[1:], state.shape
+        found = tuple(map(np.shape, answer)) if isinstance(answer, tuple) else type(answer).__name__
+        if found != wanted:
+            raise ModelError(
+                f"{method} returned {found} for {len(strain)} points. It must return the stress, "
+                f"the tangent and the state, of shapes {wanted}."
+            )
+        stress, tangent, new = (np.ascontiguousarray(part, dtype=float) for part in answer)
+        if not (np.isfinite(stress).all() and np.isfinite(tangent).all()) or np.isnan(new).any():
+            raise NotFiniteError(
+                f"{method} returned NaN or infinity, at strains up to {abs(strain).max():.3g}. It "
+                "must return finite numbers at any strain, zero included."
+            )
+        return stress, tangent, new
+
+    def state_columns(self, name: str) -> slice | None:
+        """Where a named part lies in the state, or None if the law has no such part."""
+        start = 0
+        for part, width in self.state_layout.items():
+            if part == name:
+                return slice(start, start + width)
+            start += width
+        return None
+
+    def take(self, rows: Ints) -> Self:
+        """Some rows of a law that is `on` cells."""
+        return self._mapped(lambda values: values[rows])
+
+    def repeated(self, count: int) -> Self:
+        """A copy with each row of its numbers `count` times, as for the points of each cell."""
+        return self._mapped(lambda values: np.repeat(values, count, axis=0))
+
+    def at_points(self, count: int) -> Self:
+        """A law that is `on` cells, ready for `count` consecutive points in each."""
+        return self if self.per_cell else self.repeated(count)
+
+    def _mapped(self, change: Callable[[Any], Floats]) -> Self:
+        copy = object.__new__(type(self))
+        copy._set(**vars(self))
+        for name, value in vars(self).items():
+            if isinstance(value, Law):
+                copy._set(**{name: value._mapped(change)})
+            elif isinstance(value, int | float | np.number | np.ndarray):
+                copy._set(
+                    **{name: value if isinstance(value, bool) else change(np.atleast_1d(value))}
+                )
+        return copy
+
+    def _gives(self, method: str) -> bool:
+        return getattr(type(self), method) is not getattr(Law, method)
 
     # How elements carry a law through their cells
 
@@ -112,8 +239,15 @@ class Law(Description):
         return _names(vars(self), Law)
 
     def _lacks(self, method: str, purpose: str) -> UnsupportedError:
-        name = type(self).__name__
-        return UnsupportedError(f"Law {name} provides no `{method}` for {purpose}. Add it.")
+        return UnsupportedError(
+            f"Law {self.law_name} provides no `{method}` for {purpose}. Add it."
+        )
+
+
+def _read_only(array: Floats) -> Floats:
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
 
 
 def _names(values: Mapping[str, Any], kind: Any) -> tuple[str, ...]:

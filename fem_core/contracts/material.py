@@ -8,6 +8,7 @@ import numpy as np
 from fem_core.base.arrays import PerCell
 from fem_core.base.description import Description
 from fem_core.base.errors import ModelError
+from fem_core.contracts.law import Law
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,9 @@ class Material(Description):
         Et: slope of stress over strain after yield; 0 is perfect plasticity.
         fu: break stress.
         fp: proportional limit, for inelastic buckling.
+        law: stress against strain in nonlinear analyses, in place of yielding at fy. It acts in
+            bars, springs, the fibres of beams and the layers of shells. Its elastic constants must
+            be the material's.
     """
 
     E: PerCell
@@ -38,6 +42,7 @@ class Material(Description):
     Et: PerCell = 0.0
     fu: PerCell | None = None
     fp: PerCell | None = None
+    law: Law | None = None
 
     def __post_init__(self) -> None:
         self._check("E", *self._given("G", "fy", "fu", "fp"), above=0)
@@ -47,6 +52,18 @@ class Material(Description):
         self._check_lengths()
         self._complete_moduli()
         self._check_strengths()
+        if self.law is not None:
+            self._check_law(self.law)
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether it stays elastic at any strain: it has neither fy nor a law."""
+        return self.fy is None and self.law is None
+
+    @property
+    def yield_stress(self) -> Any:
+        """fy, or else the law's attribute of that name, or None."""
+        return getattr(self.law, "fy", None) if self.fy is None else self.fy
 
     def require(self, name: str, purpose: str) -> Any:
         """Return a value that `purpose` cannot do without, or say that it is missing."""
@@ -57,6 +74,26 @@ class Material(Description):
                 f"{purpose} needs the material's {name}. Give Material(..., {remedy})."
             )
         return value
+
+    def _check_law(self, law: Law) -> None:
+        if not isinstance(law, Law):
+            raise ModelError(f"Material: law is {law!r}. Give an instance of a subclass of Law.")
+        law.check_contract("Material")
+        for name in self._given("fu", "fp") + ["Et"] * bool(np.any(self.Et)):
+            raise ModelError(
+                f"Material: {name} has no effect beside the law {law.law_name}, which alone gives "
+                "the stress. Leave it out."
+            )
+        for name in self._given("E", "nu", "fy"):
+            ours, theirs = getattr(self, name), getattr(law, name, None)
+            if theirs is None:
+                continue
+            fits = np.size(ours) == np.size(theirs) or 1 in (np.size(ours), np.size(theirs))
+            if not fits or not np.allclose(theirs, ours, rtol=0.01, atol=0):
+                raise ModelError(
+                    f"Material: {name} is {ours}, but its {law.law_name} has {name} = {theirs}. "
+                    "Make them agree."
+                )
 
     def _check_lengths(self) -> None:
         shapes = {name: v.shape for name, v in vars(self).items() if isinstance(v, np.ndarray)}

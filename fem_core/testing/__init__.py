@@ -1,5 +1,6 @@
 """Checks that a plugin keeps its contract."""
 
 from fem_core.testing.elements import check_element
+from fem_core.testing.materials import check_material
 
-__all__ = ["check_element"]
+__all__ = ["check_element", "check_material"]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fem_core.base.arrays import Array, Bools, Floats, Ints, times
-from fem_core.base.errors import ModelError, listing
+from fem_core.base.errors import ModelError, NotFiniteError, listing
 from fem_core.base.jit import kernel
 from fem_core.base.threads import in_order
 from fem_core.contracts.cells import Cells
@@ -276,10 +276,6 @@ class Batch:
             f"{type(self.element).__name__}.{method} returned shape {shape} for the {len(cells)} "
             f"cells from {cells.label(0)}. It must return shape {wanted}."
         )
-
-
-class NotFiniteError(ModelError):
-    """An element returned NaN or infinity. During an iteration, a shorter step may cure it."""
 
 
 def make_batches(model: Model, aside: Collection[str]) -> list[Batch]:

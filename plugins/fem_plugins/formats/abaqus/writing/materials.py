@@ -12,7 +12,8 @@ from fem_plugins.formats.abaqus.writing.page import Page
 
 def columns_of(material: Material | Orthotropic) -> dict[str, Any]:
     """A material's values, for `lots`."""
-    return {field.name: getattr(material, field.name) for field in fields(material)}
+    values = {field.name: getattr(material, field.name) for field in fields(material)}
+    return values | {"law": values.get("law") is not None}
 
 
 class MaterialCards:
@@ -31,6 +32,8 @@ class MaterialCards:
             cards.append(_plastic(values, hardening))
         if self._page.nonlinear and values.get("fu") is not None:
             self._page.refuse("a break stress fu")
+        if self._page.nonlinear and values["law"]:
+            self._page.refuse("a material's law")
         if (key := repr(cards)) not in self._names:
             self._names[key] = self._page.name("MATERIAL", "material")
             self._page.card(f"MATERIAL, NAME={self._names[key]}")
