@@ -23,6 +23,7 @@ from fem_core.assembly.turning import Turning
 from fem_core.base.arrays import Bools, Floats, Ints, times
 from fem_core.base.errors import KetaError, MechanismError, collecting
 from fem_core.contracts.trial import Trial
+from fem_core.linalg.general import strength
 from fem_core.linalg.matrix import Matrix
 
 if TYPE_CHECKING:
@@ -92,15 +93,10 @@ class Anchorage:
             return
         K, G = system.first_order_stiffness(), system.assemble([*own, *self.blocks])
         try:
-            solve = K.factor().solve
+            slight = strength(G, K) < SLIGHT
         except MechanismError:
             return
-        q = solve(np.random.default_rng(0).uniform(-1, 1, len(K)) * np.sqrt(abs(K.diagonal)))
-        size = np.sqrt(abs(q @ (K @ q)))
-        for _ in range(8):  # power iteration for the largest eigenvalue of K⁻¹ G
-            q = solve(G @ (q / (size or 1.0)))
-            size = np.sqrt(abs(q @ (K @ q)))
-        if size < SLIGHT:
+        if slight:
             self.blocks, self.dropped = [], True
             for batch in system.batches:
                 batch.keep_to_first_order()

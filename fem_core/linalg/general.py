@@ -51,21 +51,20 @@ def general_factor(matrix: "Matrix") -> Factor:
     return Factor(solve, part.negatives)
 
 
-def skew_strength(matrix: "Matrix", stiffness: "Matrix") -> float:
-    """The size of the largest eigenvalue of K⁻¹ S, by power iteration.
-
-    S is the skew part of `matrix`, and K the symmetric part of `stiffness`.
-    """
-    if matrix.is_symmetric:
-        return 0.0
-    K, skew = stiffness.symmetric_part, matrix.skew_part()
+def strength(change: "Matrix | sparse.csr_array", K: "Matrix") -> float:
+    """The size of the largest eigenvalue of K⁻¹ `change`, by power iteration; K is symmetric."""
     solve = K.factor().solve
     q = solve(np.random.default_rng(0).uniform(-1, 1, len(K)) * np.sqrt(abs(K.diagonal)))
     size = np.sqrt(abs(q @ (K @ q)))
     for _ in range(8):
-        q = solve(skew @ (q / (size or 1.0)))
+        q = solve(change @ (q / (size or 1.0)))
         size = np.sqrt(abs(q @ (K @ q)))
     return float(size)
+
+
+def skew_strength(matrix: "Matrix", stiffness: "Matrix") -> float:
+    """The strength of the skew part of `matrix` against the symmetric part of `stiffness`."""
+    return 0.0 if matrix.is_symmetric else strength(matrix.skew_part(), stiffness.symmetric_part)
 
 
 def unstable_modes(matrix: "Matrix", factor: Factor, elastic: Callable[[], "Matrix"]) -> int:

@@ -120,7 +120,7 @@ class Newton:
             added: further forces, such as those of inertia in a time step.
 
         Raises:
-            Diverged: no equilibrium was found.
+            ConvergenceError: no equilibrium was found.
         """
         system = self.system
         misfit = state.loading.prescribed - system.constraints.unmoved @ state.u

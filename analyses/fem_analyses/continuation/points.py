@@ -57,7 +57,7 @@ class PredictorCorrector(Newton):
         """Go along the tangent until the factor has grown by `rise`, then correct under `hold`.
 
         Raises:
-            Diverged: no equilibrium was found.
+            ConvergenceError: no equilibrium was found.
         """
         with self.guarded(start.linearised):
             linearised = self.linearise(self.ahead(start, rise))

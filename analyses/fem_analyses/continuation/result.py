@@ -1,22 +1,18 @@
 """The result of following a load path."""
 
-import functools
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 
-from fem_analyses.continuation.steps import Course, Event, Steps
+from fem_analyses.continuation.steps import Course, Steps
 from fem_analyses.discretisation.estimate import Discretisation
-from fem_core import Group, ModelError, Result, System, Table, UnsupportedError
+from fem_core import ModelError, Result, System, Table, UnsupportedError
 from fem_core.assembly import Linearisation, State
 from fem_core.base import Floats, Ints
-from fem_core.model import NodeIds
+from fem_core.results import Event, Frames, LoadCurve, Stepped
 
 FAILURES = ("limit point", "bifurcation", "mechanism", "fracture")
 
 
-class PathResult(Result):
+class PathResult(Stepped):
     """States of equilibrium along a path. It answers for the last one unless given a `step`.
 
     Step 0 is the structure under its preload and initial forces. If those forces need the case to
@@ -42,7 +38,6 @@ class PathResult(Result):
     ) -> None:
         self.system, self.course, self.steps = system, course, steps
         self.stop, self.message = stop, message
-        self._known: tuple[int, Result] | None = None
         each = (steps[index] for index in range(len(steps)))
         factors, events, residuals, unstable = zip(
             *((s.factor, s.events, s.residuals, s.unstable) for s in each), strict=True
@@ -51,11 +46,22 @@ class PathResult(Result):
         self.events: list[Event] = [event for some in events for event in some]
         self.residuals: list[Floats] = [np.array(some) for some in residuals]
         self.unstable: Ints = np.array(unstable)
+        self._size = len(factors)
 
-    @functools.cached_property
-    def state(self) -> State:  # type: ignore[override]
-        """The last state."""
-        return self.step(-1).state
+    @property
+    def frames(self) -> Frames:
+        """The steps, with their load factors."""
+        exact = self.course.analysis == "event_to_event"
+        return Frames(
+            "step",
+            self._size,
+            self.step,
+            self.factors,
+            "factor",
+            title="load factor",
+            curve=LoadCurve(self.events, self.unstable, self.ultimate, exact),
+            read_motion=self._motion,
+        )
 
     @property
     def ultimate(self) -> float | None:
@@ -88,76 +94,15 @@ class PathResult(Result):
             " List that factor in `to` or `path`."
         )
 
-    def displacement(
-        self,
-        nodes: NodeIds | None = None,
-        dof: str = "ux uy uz",
-        *,
-        group: Group | str | None = None,
-        step: int = -1,
-    ) -> Any:
-        """Displacements at a step: see `Result.displacement`."""
-        state = State(self.steps[self._index(step)].u, self.system.loading({}))
-        return Result(self.system, state).displacement(nodes, dof, group=group)
-
-    def reaction(
-        self,
-        nodes: NodeIds | None = None,
-        force: str | Sequence[str] = "fx fy fz",
-        *,
-        group: Group | str | None = None,
-        step: int = -1,
-    ) -> Any:
-        """Reactions at a step: see `Result.reaction`."""
-        return self._recent(step).reaction(nodes, force, group=group)
-
-    def forces(self, group: Group | str, *, step: int = -1, **options: Any) -> Table:
-        """A group's forces at a step: see `Result.forces`."""
-        return self._recent(step).forces(group, **options)
-
-    def displacement_history(
-        self, nodes: NodeIds, dof: str = "ux uy uz", *, group: Group | str | None = None
-    ) -> Floats:
-        """`displacement` at every step, along a new first axis, to plot against `factors`."""
-        steps = range(len(self.factors))
-        return np.array([self.displacement(nodes, dof, group=group, step=i) for i in steps])
-
-    def reaction_history(
-        self,
-        nodes: NodeIds,
-        force: str | Sequence[str] = "fx fy fz",
-        *,
-        group: Group | str | None = None,
-    ) -> Floats:
-        """`reaction` at every step, along a new first axis."""
-        steps = range(len(self.factors))
-        return np.array([self.reaction(nodes, force, group=group, step=i) for i in steps])
-
-    def force_history(self, group: Group | str, name: str, **options: Any) -> Floats:
-        """One column of `forces` at every step, along a new first axis."""
-        steps = range(len(self.factors))
-        return np.array([self.forces(group, step=i, **options)[name] for i in steps])
-
     def summary(self) -> Table:
         """Why the run ended, and its events."""
         rows = [*self.events, Event(self.factors[-1], "end", None, None, len(self.factors) - 1)]
         names = ("step", "factor", "kind", "group", "index")
         return Table({name: [getattr(row, name) for row in rows] for name in names}, self.message)
 
-    def _index(self, step: int) -> int:
-        size = len(self.factors)
-        if isinstance(step, bool) or not isinstance(step, int | np.integer):
-            raise ModelError(f"The step is {step!r}. Give a whole number, as from step_at(factor).")
-        if not -size <= step < size:
-            raise ModelError(f"There is no step {step}. Give 0 to {size - 1}.")
-        return int(step) % size
-
-    def _recent(self, step: int) -> Result:
-        """`step`, remembered for the next question."""
-        index, known = self._index(step), self._known
-        if known is None or known[0] != index:
-            known = self._known = index, self.step(index)
-        return known[1]
+    def _motion(self, step: int) -> Result:
+        u = self.steps[self._index(step)].u
+        return Result(self.system, State(u, self.system.loading({})))
 
 
 def step_result(system: System, course: Course, steps: Steps, index: int) -> Result:

@@ -133,7 +133,7 @@ class StepController:
             most: the largest change of factor to predict.
 
         Raises:
-            Diverged: no step succeeds, however short.
+            ConvergenceError: no step succeeds, however short.
         """
         first, compliance = not self.height, float(abs(self._weights * start.rate).max())
         self.compliance = min(self.compliance, compliance)

@@ -2,28 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from fem_core.assembly import Answers
 from fem_core.base import Floats, Ints
-
-
-class Event(NamedTuple):
-    """Something that happened on a path.
-
-    Attributes:
-        factor: the load factor; 0 for an event under the preload.
-        kind: an element's word, such as "yield", "unload", "hinge", "slack" or "fracture"; or
-            the structure's: "limit point", "bifurcation" or "mechanism".
-        group, index: the group's name and the cell's row in it; None for the whole structure.
-        step: the step that holds the state at the event.
-    """
-
-    factor: float
-    kind: str
-    group: str | None
-    index: int | None  # type: ignore[assignment]
-    step: int
+from fem_core.results import Event
 
 
 @dataclass(frozen=True, eq=False)
