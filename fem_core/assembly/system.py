@@ -92,6 +92,11 @@ class System:
         """
         return labels_of(self.dofs, self.reduction.free)
 
+    @property
+    def free(self) -> Ints:
+        """The place of each of `labels` in a vector over all DOFs, such as `state.u`."""
+        return self.reduction.free
+
     def locate(self, group: Group | str) -> tuple[int, slice]:
         """Which batch holds a group, and in which rows."""
         name = self.model.group(group).name
@@ -275,6 +280,10 @@ class System:
     def mass(self) -> Matrix:
         """M."""
         return self.assemble(self.blocks("mass"))
+
+    def inertia(self, acceleration: Floats) -> Floats:
+        """-M a over all DOFs, those of the supports too, for an acceleration over `labels`."""
+        return -self.times(self.blocks("mass"), self.reduction.expand(acceleration))
 
     def elastic_force(self, state: State) -> Floats:
         """K u over all DOFs, cell by cell, free of the round-off of large rigid translations."""

@@ -20,6 +20,7 @@ from fem_core.model.groups import Group
 from fem_core.model.mesh import NodeIds
 from fem_core.model.model import Model
 from fem_core.model.records import FORCES
+from fem_core.results.frames import Frames
 
 
 class Result(Summarised):
@@ -40,6 +41,11 @@ class Result(Summarised):
     def model(self) -> Model:
         """The model as it was when it was analysed."""
         return self.system.model
+
+    @property
+    def frames(self) -> Frames:
+        """The steps or modes that it holds, or else itself. A new kind of result overrides this."""
+        return Frames("state", 1, lambda _: self)
 
     def displacement(
         self,

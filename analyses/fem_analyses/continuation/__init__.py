@@ -2,6 +2,6 @@
 
 from fem_analyses.continuation.incremental import nonlinear
 from fem_analyses.continuation.result import PathResult
-from fem_analyses.continuation.steps import Event
+from fem_core.results import Event
 
 __all__ = ["Event", "PathResult", "nonlinear"]

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import TypeAlias
 
-from fem_analyses.continuation.steps import Event, Step, Steps
+from fem_analyses.continuation.steps import Step, Steps
+from fem_core.results import Event
 
 Happening: TypeAlias = tuple[str, str | None, int | None]
 """An event's kind, group and index."""

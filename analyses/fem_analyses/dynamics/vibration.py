@@ -24,6 +24,7 @@ from fem_core.linalg import (
     skew_strength,
     uncertainty,
 )
+from fem_core.results import Frames
 
 
 class ModalResult(Modes):
@@ -59,6 +60,11 @@ class ModalResult(Modes):
     def effective_mass(self) -> Floats:
         """(modes, 6) the squares of the participation factors."""
         return self.participation**2
+
+    @property
+    def frames(self) -> Frames:
+        """The modes, with their frequencies."""
+        return Frames("mode", len(self.shapes), self.mode, self.frequencies, "frequency")
 
     def _nodal_forces(self, index: int) -> tuple[Floats, Floats]:
         system, state, x = self.system, self.state, self.shapes[index]

@@ -10,6 +10,7 @@ from fem_analyses.linear.statics import static
 from fem_core import Group, Model, ModelError, Result, Table
 from fem_core.base import Summarised
 from fem_core.model import NodeIds
+from fem_core.results import Frames
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,6 +59,12 @@ class Envelope:
         if not named or not results:
             raise ModelError(f"Envelope: got {results!r:.80}. Give a dict of results by name.")
         self.results = dict(results)
+
+    @property
+    def frames(self) -> Frames:
+        """The results, under their names."""
+        results, labels = list(self.results.values()), list(map(str, self.results))
+        return Frames("case", len(results), results.__getitem__, labels=labels)
 
     def of(self, response: Callable[[Result], Any]) -> Extremes:
         """The extremes of any function of a result. Of equal values the first one governs."""

@@ -7,10 +7,11 @@ import numpy as np
 from fem_analyses.stability.growing import GrowingLoad
 from fem_analyses.stability.modes import Modes, TooFewModes
 from fem_analyses.stability.preload import Deformed, Preload, Preloaded, preloaded
-from fem_core import Model, System, Table
+from fem_core import Model, System, Table, UnsupportedError
 from fem_core.assembly import Linearisation, State
 from fem_core.base import Floats, collecting, count, flag, warn
 from fem_core.model import Case
+from fem_core.results import Frames
 
 FOLLOWERS = (
     "Loads that turn with the structure, and moments that do not, can make it flutter instead of "
@@ -18,6 +19,10 @@ FOLLOWERS = (
 )
 SHORT_OF = 0.99
 """The share of the buckling load at which cells are checked: a string buckles as it slackens."""
+
+
+class NoBifurcation(UnsupportedError, TooFewModes):
+    """Loads that are not conservative leave no neighbouring equilibrium for `buckling` to find."""
 
 
 class BucklingResult(Modes):
@@ -46,6 +51,11 @@ class BucklingResult(Modes):
     def factor(self) -> float:
         """The first of `factors`."""
         return float(self.factors[0])
+
+    @property
+    def frames(self) -> Frames:
+        """The modes, with their factors."""
+        return replace(super().frames, values=self.factors, name="factor", title="buckling factor")
 
     def summary(self) -> Table:
         """The factors, and where each mode moves most."""
@@ -101,7 +111,7 @@ def buckling(
         load.warn_if_preload()
     factors, vectors = load.eigenpairs(wanted, reverse=negative)
     if not len(factors) and not load.destabilising.is_symmetric:
-        raise TooFewModes(f"This load causes no static bifurcation. {FOLLOWERS}")
+        raise NoBifurcation(f"This load causes no static bifurcation. {FOLLOWERS}")
     if not len(factors):
         other = "positive" if negative else "negative"
         raise TooFewModes(

@@ -11,6 +11,7 @@ from fem_core import AnalysisError, Group, ModelError, Result, System, Table
 from fem_core.assembly import Answers, State
 from fem_core.base import Array, Floats, warn
 from fem_core.model import NodeIds
+from fem_core.results import Frames
 
 NUDGE = 1e-6
 """The share of the model's size by which a mode moves it, to find the change in its forces."""
@@ -37,6 +38,11 @@ class Modes(Result):
     def __init__(self, system: System, state: State, shapes: Floats) -> None:
         super().__init__(system, state)
         self.shapes = shapes
+
+    @property
+    def frames(self) -> Frames:
+        """The modes."""
+        return Frames("mode", len(self.shapes), self.mode)
 
     def caution(self) -> bool:
         """Issue the elements' warnings about the state, and about the mode shapes."""

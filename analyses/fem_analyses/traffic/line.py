@@ -13,7 +13,7 @@ from fem_analyses.traffic.route import Route, direct_route, indirect_route, read
 from fem_analyses.traffic.trains import CLOSE, Train, fitted, stations
 from fem_core import Group, Model, ModelError, System, Table
 from fem_core.assembly import refuse_unresisted
-from fem_core.base import Floats, Summarised, flag, number, scalar, unknown
+from fem_core.base import Floats, Summarised, count, flag, number, scalar, unknown
 from fem_core.contracts import TRANSLATIONS
 from fem_core.model import OUT_OF_PLANE, NodeIds, upward
 from fem_core.solution import LinearSolver
@@ -55,6 +55,16 @@ class InfluenceLine(Summarised):
     def ordinates(self) -> Floats:
         """The line at `distance`."""
         return self(self.distance)
+
+    def sample(self, points: int) -> tuple[Floats, Floats]:
+        """Even distances (pieces, points) from each of `distance` to the next, and the line there.
+
+        Each piece stops just short of its end, so that both sides of a jump are given.
+        """
+        starts, ends = self.distance[:-1], self.distance[1:]
+        short = np.minimum(1e-8 * self.length, (ends - starts) / 2)
+        at = np.linspace(starts, ends - short, count("sample", "points", points), axis=1)
+        return at, self(at)
 
     def area(self, start: float = 0.0, end: float | None = None) -> Any:
         """The response to a unit load per length between two distances; by default all along."""

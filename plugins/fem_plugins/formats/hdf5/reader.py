@@ -6,10 +6,11 @@ from typing import Any
 from fem_analyses.continuation.result import PathResult
 from fem_analyses.continuation.steps import Course
 from fem_analyses.traffic import InfluenceLine
-from fem_core import Model, ModelError, System
+from fem_core import Frames, Model, ModelError, Result, Series, System
 from fem_core.base import collecting
 from fem_plugins.formats.hdf5.container import Container
 from fem_plugins.formats.hdf5.descriptions import DescriptionReader
+from fem_plugins.formats.hdf5.framed import SavedFrames, SavedSteps
 from fem_plugins.formats.hdf5.kinds import BY_DOF, COURSE_KEYS, KINDS
 from fem_plugins.formats.hdf5.models import read_model
 from fem_plugins.formats.hdf5.states import Changed, Numbering
@@ -54,6 +55,8 @@ class Reader(DescriptionReader):
                 return self.model(code["index"]).copy()
             case "path":
                 return self._whole_path(code)
+            case "frames":
+                return self._frames(code)
             case "influence_line":
                 from scipy.interpolate import PPoly
 
@@ -69,6 +72,21 @@ class Reader(DescriptionReader):
         numbering = self._numbering(code["system"])
         given |= {key: numbering.vectors(given[key]) for key in BY_DOF & given.keys()}
         return kind.type(numbering.system, numbering.state(self, code["state"]), **given)
+
+    def _frames(self, code: dict[str, Any]) -> Result:
+        numbering = self._numbering(code["system"])
+        system, states = numbering.system, [numbering.state(self, each) for each in code["states"]]
+        values, fields = self.value(code["values"]), self.value(code["fields"])
+        if code["summary"] is None:
+            return Series(system, states, values, code["name"], fields=fields)
+        results = [Result(system, state) for state in states]
+        words = {key: code[key] for key in ("name", "title", "labels")}
+        frames = Frames(
+            code["of"], len(states), results.__getitem__, values, fields=fields, **words
+        )
+        kind = SavedSteps if frames.kind == "step" else SavedFrames
+        state = numbering.state(self, code["state"])
+        return kind(system, state, frames, self.value(code["summary"]))
 
     def _whole_path(self, code: dict[str, Any]) -> PathResult:
         numbering = self._numbering(code["system"])

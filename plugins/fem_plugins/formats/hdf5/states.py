@@ -79,11 +79,11 @@ def write_answers(writer: Encoder, result: Result, name: str | None = None) -> d
     }
 
 
-def write_state(writer: Encoder, result: Result, name: str) -> dict[str, Any]:
+def write_state(writer: Encoder, result: Result, name: str | None) -> dict[str, Any]:
     """A result's state, with its answers."""
     state = result.state
     return {
-        "displacements": writer.value(state.u, f"{name}/displacements"),
+        "displacements": writer.value(state.u, name and f"{name}/displacements"),
         "factors": writer.value(state.loading.factors),
         "large": state.large,
         "history": None if state.history is None else writer.value(list(state.history)),

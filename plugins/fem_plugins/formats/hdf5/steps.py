@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from fem_analyses.continuation.steps import Event, Step
+from fem_analyses.continuation.steps import Step
 from fem_core import Result
 from fem_core.base import Array
+from fem_core.results import Event
 from fem_plugins.formats.hdf5.container import Damaged, blaming, checksum, to_json
 from fem_plugins.formats.hdf5.states import Numbering, write_answers
 from fem_plugins.formats.hdf5.tapes import Tapes

@@ -4,14 +4,17 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fem_analyses.continuation.result import PathResult
 from fem_analyses.continuation.steps import Course
 from fem_analyses.traffic import InfluenceLine
-from fem_core import FileError, Group, Model, Result, System
+from fem_core import FileError, Group, Model, Result, Series, System
 from fem_core.base import warn
 from fem_plugins.formats.hdf5.absent import StandIn
 from fem_plugins.formats.hdf5.container import checksum, creating
 from fem_plugins.formats.hdf5.descriptions import DescriptionWriter
+from fem_plugins.formats.hdf5.framed import SavedFrames, SavedSteps
 from fem_plugins.formats.hdf5.kinds import COURSE_KEYS, KINDS, NAMES
 from fem_plugins.formats.hdf5.models import write_model
 from fem_plugins.formats.hdf5.states import write_state, write_system
@@ -64,10 +67,12 @@ class Writer(DescriptionWriter):
             }
         if isinstance(value, Group):
             raise FileError(f"Cannot save {value!r} alone. Save its model, or its name.")
-        for kind in type(value).__mro__:
-            if kind in NAMES:
-                return self._result(value, NAMES[kind])
-        return super().other(value)
+        known = next((kind for kind in type(value).__mro__ if kind in NAMES), None)
+        if known is None:
+            return super().other(value)
+        if isinstance(value, Result) and type(value).frames is not known.frames:
+            return self._frames(value)
+        return self._result(value, NAMES[known])
 
     def model(self, model: Model, system: System | None = None) -> int:
         """A model's place in the file. Each result has a copy, which shares all its parts."""
@@ -113,12 +118,42 @@ class Writer(DescriptionWriter):
         name = self._new_name()
         entry: dict[str, Any] = {"kind": kind}
         if isinstance(value, Result):
-            if value.state.history is not None:
-                self._refuse_lost_history(value.system)
-            entry |= {"system": self._system(value.system), "state": write_state(self, value, name)}
+            entry |= {"system": self._system(value.system), "state": self._state(value, name)}
         return entry | {
             key: self.value(getattr(value, key), f"{name}/{key}") for key in KINDS[kind].keys
         }
+
+    def _frames(self, result: Result) -> dict[str, Any]:
+        """Any other result, as what it says of its frames and the state of each."""
+        frames, name = result.frames, self._new_name()
+        if type(result) not in (Series, SavedFrames, SavedSteps):
+            warn(f"save: a {type(result).__name__} will load with only its frames and summary.")
+        states = []
+        for frame in frames:
+            if frame.result.system is not result.system:
+                raise FileError(
+                    f"Cannot save {self._path}: {type(result).__name__}.frames gives "
+                    f"{frame.label!r} on another System. Save such results in a dict."
+                )
+            states.append(self._state(frame.result))
+        return {
+            "kind": "frames",
+            "system": self._system(result.system),
+            "state": self._state(result, name),
+            "states": states,
+            "of": frames.kind,
+            "values": None if frames.values is None else self.array(np.asarray(frames.values)),
+            "name": frames.name,
+            "title": frames.title,
+            "labels": None if frames.labels is None else list(frames.labels),
+            "fields": self.value({key: np.asarray(each) for key, each in frames.fields.items()}),
+            "summary": None if type(result) is Series else self.value(result.summary()),
+        }
+
+    def _state(self, result: Result, name: str | None = None) -> dict[str, Any]:
+        if result.state.history is not None:
+            self._refuse_lost_history(result.system)
+        return write_state(self, result, name)
 
     def _system(self, system: System) -> int:
         if id(system) not in self._indices:
