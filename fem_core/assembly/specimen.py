@@ -1,5 +1,6 @@
 """One cell of an element, set up for testing."""
 
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,28 +11,40 @@ from fem_core.base.arrays import Floats
 from fem_core.contracts.element import Element
 from fem_core.contracts.loads import Loads
 from fem_core.contracts.trial import ROTATIONS, SPATIAL_DOFS, TRANSLATIONS, Response, Trial
+from fem_core.geometry.cells import ReferenceCell, monomials, reference_cell
 from fem_core.geometry.rotations import compose, rotation_matrix
 from fem_core.model.model import Model
 
 _CORNERS = {
-    "vertex": [(0, 0)],
-    "line": [(0, 0), (1, 0)],
-    "triangle": [(0, 0), (1.6, 0), (0.5, 1.25)],
-    "quad": [(0, 0), (1.2, 0), (1.0, 1.0), (0.1, 0.9)],
+    1: [(0, 0)],
+    2: [(0, 0), (1, 0)],
+    3: [(0, 0), (1.6, 0), (0.5, 1.25)],
+    4: [(0, 0), (1.2, 0), (1.0, 1.0), (0.1, 0.9)],
 }
-"""Irregular, with a length or an area of 1."""
+"""Of flat cells, by their number: irregular, with a length or an area of 1."""
 
 
 def sample(element: Element, shape: str, size: float) -> Floats:
     """(k, 3) nodes of a cell that lies askew, as far as the element's DOFs allow."""
-    flat = np.array(_CORNERS[shape.rstrip("68")], dtype=float)
-    if shape[-1] in "68":
-        flat = np.vstack([flat, (flat + np.roll(flat, -1, axis=0)) / 2])
-    xyz, free = np.pad(flat, ((0, 0), (0, 1))), turning_axes(element)
+    xyz, free = _irregular(reference_cell(shape)), turning_axes(element)
     if len(free) == 1 and not free[0, 2]:  # stand it in the element's plane
         xyz = xyz[:, [2, 0, 1] if free[0, 0] else [0, 2, 1]]
     turn = free.T @ free @ (0.4, -0.5, 0.7)
     return size * (xyz + np.array([0.3, 0.2, 0.1])) @ rotation_matrix(turn).T
+
+
+def _irregular(cell: ReferenceCell) -> Floats:
+    """(k, 3) a cell of measure 1 without symmetry. Its other nodes follow its corners."""
+    d, corners = cell.dimension, cell.nodes[list(cell.corners)]
+    if d < 3 and len(corners) in _CORNERS:
+        moved = np.array(_CORNERS[len(corners)], dtype=float)
+    else:
+        shifts = np.random.default_rng(0).uniform(-0.08, 0.08, corners.shape)
+        moved = corners + shifts * np.ptp(corners, axis=0)
+    multilinear = np.array(sorted(itertools.product((0, 1), repeat=d), key=sum))[: len(corners)]
+    mapping = np.linalg.lstsq(monomials(corners, multilinear), moved)[0]
+    xyz = np.pad(monomials(cell.nodes, multilinear) @ mapping, ((0, 0), (0, 3 - moved.shape[1])))
+    return xyz / cell.measures(xyz[None]).sum() ** (1 / max(d, 1))
 
 
 def turning_axes(element: Element) -> Floats:

@@ -61,6 +61,7 @@ class Turning:
 
 
 def is_pin_jointed(batch: Batch) -> bool:
-    """Whether the cells have translations only, as bars, cables and membranes do."""
+    """Whether the cells are lines or surfaces with translations only, as bars and membranes are."""
     moving = [column for columns in batch.translations.values() for column in columns]
-    return batch.cells.shape != "vertex" and not np.delete(batch.used, moving, axis=1).any()
+    is_thin = batch.cells.reference.dimension in (1, 2)
+    return is_thin and not np.delete(batch.used, moving, axis=1).any()

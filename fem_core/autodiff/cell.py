@@ -8,9 +8,9 @@ from fem_core.autodiff.calculus import along
 from fem_core.autodiff.expressions import ZERO, Node, apply, as_node, inputs
 from fem_core.base.arrays import Array
 from fem_core.base.errors import unknown
-from fem_core.contracts.cells import SHAPES
 from fem_core.contracts.element import Element
 from fem_core.contracts.trial import ROTATIONS, TRANSLATIONS
+from fem_core.geometry.cells import reference_cell
 from fem_core.geometry.rotations import skew
 
 
@@ -28,7 +28,7 @@ class EnergyCell:
 
     def __init__(self, element: Element, shape: str, step: Array, start: Array | None) -> None:
         """The cell after a small `step` (m,) from the displacements `start`, or from rest."""
-        k, names = SHAPES[shape], tuple(element.dofs)
+        k, names = len(reference_cell(shape).nodes), tuple(element.dofs)
 
         def by_name(vector: Array) -> dict[str, Any]:
             nodal, own = np.split(vector, [k * len(names)])

@@ -3,20 +3,21 @@
 import threading
 import traceback
 import weakref
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from fem_core.autodiff import parameters
 from fem_core.autodiff.cell import EnergyCell
 from fem_core.autodiff.derivation import Derivation, Traced
 from fem_core.autodiff.expressions import as_node, depending, inputs
 from fem_core.autodiff.turning import misreading
 from fem_core.base.arrays import Array, Bools, Floats
+from fem_core.base.description import cell_numbers, cell_structure, with_cell_numbers
 from fem_core.base.errors import KetaError, ModelError, UnsupportedError, listing
-from fem_core.contracts.cells import SHAPES, Cells
+from fem_core.contracts.cells import Cells
 from fem_core.contracts.element import Element
+from fem_core.contracts.faces import FACE_FORCE
 from fem_core.contracts.loads import Loads
 from fem_core.contracts.trial import Response, Trial
 
@@ -43,6 +44,8 @@ class EnergyElement(Element):
     Strains that give the wrong stiffness in a rigid rotation are refused.
     """
 
+    reads_cells = True
+
     def energy(self, cell: EnergyCell) -> Any:
         """The strain energy of one cell, less the work of its loads."""
         raise self.lacks("energy", "every analysis")
@@ -62,12 +65,6 @@ class EnergyElement(Element):
             return super().provides(method)
         return any(getattr(cls, n) is not getattr(EnergyElement, n) for n in (method, source))
 
-    def properties(self) -> Mapping[str, Any]:
-        return parameters.numbers(self)
-
-    def batch_key(self) -> Hashable:
-        return parameters.options(self)
-
     def prepare(self, cells: Cells) -> Mapping[str, Array]:
         self._derivation(cells, refresh=True)
         return {}
@@ -83,7 +80,7 @@ class EnergyElement(Element):
 
     def load_vector(self, cells: Cells, loads: Loads) -> Floats | None:
         own = self._run("load_vector", cells, self._resting(cells, loads))
-        return own + self._weight(cells, loads)
+        return own + self._dead_load(cells, loads)
 
     def geometric_stiffness(self, cells: Cells, trial: Trial) -> Floats | None:
         self._test_strains(cells)
@@ -99,7 +96,7 @@ class EnergyElement(Element):
             self._test_strains(cells)
         both = self._run("large_response" if trial.large else "small_response", cells, trial)
         n, m = trial.u.shape
-        force = both[:, :m] - self._weight(cells, trial.loads)
+        force = both[:, :m] - self._dead_load(cells, trial.loads)
         return Response(force, both[:, m:].reshape(n, m, m), np.zeros((n, 0)))
 
     def yield_ratio(self, cells: Cells, trial: Trial) -> Floats | None:
@@ -156,14 +153,14 @@ class EnergyElement(Element):
             )
         _tested.add(cells)
 
-    def _weight(self, cells: Cells, loads: Loads) -> Floats | float:
-        if "gravity" not in loads:
-            return 0.0
-        weight = super().load_vector(cells, Loads([loads["gravity"]]))
-        return 0.0 if weight is None else weight
+    def _dead_load(self, cells: Cells, loads: Loads) -> Floats | float:
+        """The weight, and any loads on the faces of a solid."""
+        dead = Loads(loads[kind] for kind in ("gravity", FACE_FORCE) if kind in loads)
+        force = super().load_vector(cells, dead) if dead else None
+        return 0.0 if force is None else force
 
     def _width(self, cells: Cells) -> int:
-        return SHAPES[cells.shape] * len(self.dofs) + len(self.own_dofs)
+        return cells.nodes.shape[1] * len(self.dofs) + len(self.own_dofs)
 
     def _resting(self, cells: Cells, loads: Loads) -> Trial:
         return Trial(np.zeros((len(cells), self._width(cells))), loads)
@@ -184,7 +181,7 @@ class EnergyElement(Element):
 
     def _derivation(self, cells: Cells, refresh: bool = False) -> Derivation:
         """Each new system traces again, since a function may read globals that have changed."""
-        key = (type(self), cells.shape, tuple(self.dofs), self.own_dofs, parameters.options(self))
+        key = (type(self), cells.shape, tuple(self.dofs), self.own_dofs, cell_structure(self))
         with _deriving:
             if refresh or key not in _derivations:
                 new = _derive(self, cells.shape, self._width(cells))
@@ -194,7 +191,7 @@ class EnergyElement(Element):
 
 
 def _derive(element: EnergyElement, shape: str, width: int) -> Derivation:
-    name, stand_in = type(element).__name__, parameters.stand_in(element)
+    name, stand_in = type(element).__name__, _stand_in(element)
 
     def trace(step: Array, start: Array | None) -> Traced:
         def call(method: str, read: Any) -> Any:
@@ -221,6 +218,13 @@ def _derive(element: EnergyElement, shape: str, width: int) -> Derivation:
                 f"Use cell[{load!r}] there, or take it out of load_names."
             )
     return derivation
+
+
+def _stand_in(element: EnergyElement) -> EnergyElement:
+    """A copy whose numbers are the inputs of one cell."""
+    shapes = {path: np.shape(value)[1:] for path, value in cell_numbers(element).items()}
+    unknowns = {path: inputs(f"parameter {path}", *shape) for path, shape in shapes.items()}
+    return with_cell_numbers(element, unknowns)
 
 
 def _nodes(value: Any) -> Array:

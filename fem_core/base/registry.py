@@ -8,7 +8,7 @@ from typing import Any
 from fem_core.base.errors import FileError, KetaError, listing, unknown, warn
 from fem_core.base.files import Format
 
-KINDS = ("elements", "formats", "benchmarks", "commands")
+KINDS = ("elements", "cells", "formats", "benchmarks", "commands")
 """Each is the entry-point group `keta.<kind>`."""
 
 

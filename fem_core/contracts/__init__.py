@@ -14,6 +14,7 @@ from fem_core.contracts.protocols.nonlinear import Nonlinear
 from fem_core.contracts.protocols.refining import Flexure, InnerShapes, Refining
 from fem_core.contracts.protocols.reporting import Reporting
 from fem_core.contracts.reductions import reduced_law
+from fem_core.contracts.required import shapes_of
 from fem_core.contracts.trial import ROTATIONS, SPATIAL_DOFS, TRANSLATIONS, Response, Trial
 
 __all__ = [
@@ -47,4 +48,5 @@ __all__ = [
     "SampledLoad",
     "Trial",
     "reduced_law",
+    "shapes_of",
 ]

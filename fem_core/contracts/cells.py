@@ -7,6 +7,7 @@ import numpy as np
 
 from fem_core.base.arrays import Array, Bools, Floats, Ints
 from fem_core.base.errors import ModelError, unknown
+from fem_core.geometry.cells import ReferenceCell, reference_cell
 
 SHAPES = {"vertex": 1, "line": 2, "triangle": 3, "quad": 4, "triangle6": 6, "quad8": 8}
 """Nodes per cell shape. Names and node order are meshio's: corners in turn, then mid-sides."""
@@ -29,7 +30,7 @@ class Cells:
     Every array is C-contiguous with one row per cell, so it goes straight into a kernel.
 
     Attributes:
-        shape: a key of `SHAPES`.
+        shape: the name of their reference cell, such as "line" or "quad".
         nodes: (n, k) node ids.
         xyz: (n, k, 3) unstressed coordinates, imperfection included.
         imperfection: (n, k, 6) translation and rotation vector by which each node differs
@@ -64,6 +65,31 @@ class Cells:
         if name not in self.properties:
             raise unknown("property", name, self.properties)
         return self.properties[name]
+
+    @property
+    def reference(self) -> ReferenceCell:
+        """The reference cell, with its faces, shape functions and quadrature."""
+        return reference_cell(self.shape)
+
+    def measures(self) -> Floats:
+        """(n, q) the length, area or volume that each quadrature point stands for.
+
+        Raises:
+            ModelError: a cell is flat or inside out.
+        """
+        cell = self.reference
+        measures = cell.measures(self.xyz)
+        least = 1e-12 * np.ptp(self.xyz, axis=1).max(axis=1) ** cell.dimension
+        self.require(
+            (measures / cell.weights > least[:, None]).all(axis=1),
+            f"the cell is flat or inside out. List its nodes in the order of a {cell.name}.",
+        )
+        return measures
+
+    def gradients(self) -> Floats:
+        """(n, q, k, 3) ∂N/∂x at the quadrature points, of cells that `measures` accepts."""
+        self.measures()
+        return self.reference.gradients(self.xyz)
 
     @property
     def perfect_xyz(self) -> Floats:

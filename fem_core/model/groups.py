@@ -6,9 +6,11 @@ import numpy as np
 
 from fem_core.base.arrays import Array, Floats, Ints
 from fem_core.base.description import Description
-from fem_core.base.errors import ModelError, listing, unknown
-from fem_core.contracts.cells import SHAPES
+from fem_core.base.errors import ModelError, listing
 from fem_core.contracts.element import Element
+from fem_core.contracts.faces import FACE_LOADS
+from fem_core.contracts.required import shapes_of
+from fem_core.geometry.cells import ReferenceCell, reference_cell
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,6 +42,19 @@ class Group(Description):
         )
 
     @property
+    def reference(self) -> ReferenceCell:
+        """The reference cell that `shape` names."""
+        return reference_cell(self.shape)
+
+    @property
+    def load_names(self) -> tuple[str, ...]:
+        """The keywords of its loads: its type's own, and for a solid those of loads on faces."""
+        own = tuple(self.element.load_names)
+        if self.reference.dimension < 3 or self.element.provides("read_load"):
+            return own
+        return own + FACE_LOADS
+
+    @property
     def nodes(self) -> Ints:
         """Its nodes, once each: in order along a chain, otherwise ascending."""
         if not self.chain:
@@ -50,20 +65,21 @@ class Group(Description):
 
 def read_cells(element: Element, ids: Ints, xyz: Floats) -> tuple[str, Ints, bool]:
     """The shape, the (n, k) cells, and whether they form a chain."""
-    shapes = getattr(element, "shapes", None)
-    if not shapes:
-        raise element.lacks("shapes", "being added to a model")
-    for shape in shapes:
-        if shape not in SHAPES:
-            raise unknown(f"cell shape of {type(element).__name__}", shape, SHAPES)
-    by_width = {SHAPES[shape]: shape for shape in shapes}
+    shapes = shapes_of(element)
+    by_width = {len(cell.nodes): name for name, cell in shapes.items()}
+    if len(by_width) < len(shapes):
+        raise ModelError(
+            f"{type(element).__name__}.shapes: two of {listing(shapes)} have the same number of "
+            "nodes, by which cells are told apart. Make a type for each."
+        )
     if ids.ndim < 2:
         if ids.size > 1 and "line" in shapes:
             cells = np.empty((len(ids) - 1, 2), dtype=np.int64)
             cells[:, 0], cells[:, 1] = ids[:-1], ids[1:]
             return "line", cells, True
         ids = ids.reshape(-1, 1) if "vertex" in shapes else ids.reshape(1, -1)
-    surface = "quad" in shapes or "triangle" in shapes
+    solid = ids.shape[-1] in by_width and shapes[by_width[ids.shape[-1]]].dimension == 3
+    surface = not solid and ("quad" in shapes or "triangle" in shapes)
     if ids.ndim == 2 and surface and _is_grid(ids, xyz, ids.shape[1] in by_width):
         corners = [ids[:-1, :-1], ids[1:, :-1], ids[1:, 1:], ids[:-1, 1:]]
         quads = np.stack(corners, axis=-1).reshape(-1, 4)

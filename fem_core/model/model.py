@@ -259,7 +259,7 @@ class Model(Mesh):
                 raise
             return
         target = self.group(group)  # type: ignore[arg-type]
-        known, kind = target.element.load_names, type(target.element).__name__
+        known, kind = target.load_names, type(target.element).__name__
         for name in loads or [""]:
             if name not in known:
                 raise unknown(f"load for {kind} (group {target.name!r})", name, known)

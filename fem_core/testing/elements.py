@@ -13,8 +13,8 @@ from fem_core.base.arrays import Floats
 from fem_core.base.errors import KetaError, ModelError, UnsupportedError, collecting, unknown
 from fem_core.base.inputs import number
 from fem_core.base.table import Table
-from fem_core.contracts.cells import SHAPES
 from fem_core.contracts.element import Element
+from fem_core.contracts.required import shapes_of
 from fem_core.geometry.rotations import rotation_matrix
 from fem_core.testing import conditions
 
@@ -25,7 +25,7 @@ class CheckFailure(KetaError, AssertionError):
 
 @dataclass(frozen=True)
 class _Options:
-    shapes: Collection[str] = tuple(SHAPES)
+    shapes: Collection[str] | None = None
     xyz: ArrayLike | None = None
     size: float = 1.0
     loads: Mapping[str, Any] | None = None
@@ -48,7 +48,7 @@ def check_element(element: Element, **options: Any) -> Table:
     Args:
         shapes: the cell shapes to test; by default all that it takes.
         xyz: (k, 3) nodes of the cell to test. By default it is irregular and lies askew.
-        size: the default cell's length, or the root of its area; 1 by default.
+        size: the default cell's length, or the root of its area or volume; 1 by default.
         loads: keywords of `Model.element_load`, to act while the tangent is tested.
         mass: the total mass that the cell must have.
         mechanisms: how many modes besides the rigid ones may be free of energy, as at a hinge.
@@ -70,7 +70,7 @@ def check_element(element: Element, **options: Any) -> Table:
         for name in given.keys() - known:
             raise unknown("option of check_element", name, known)
         chosen = _Options(**given)
-        if shape not in chosen.shapes:
+        if chosen.shapes is not None and shape not in chosen.shapes:
             continue
         tolerance = number("check_element", "tolerance", chosen.tolerance, above=0)
         with collecting():  # warnings about a model do not concern a specimen
@@ -78,7 +78,7 @@ def check_element(element: Element, **options: Any) -> Table:
                 verdict = "ok" if error is None or error <= tolerance else "FAILS"
                 rows += [(shape, name, error or 0.0, "not provided" if error is None else verdict)]
     if not rows:
-        raise unknown("shapes to check", chosen.shapes, element.shapes)
+        raise unknown("shapes to check", chosen.shapes, shapes_of(element))
     title = type(element).__name__
     if failures := [row for row in rows if row[3] == "FAILS"]:
         lines = [f"\n  {shape}: {name}: off by {error:.3g}" for shape, name, error, _ in failures]
@@ -88,12 +88,12 @@ def check_element(element: Element, **options: Any) -> Table:
 
 
 def _shapes(element: Element, xyz: Any) -> list[str]:
-    shapes = list(getattr(element, "shapes", ()))
-    if not shapes:
-        raise element.lacks("shapes", "being checked")
-    for shape in set(shapes) - set(SHAPES):
-        raise unknown("cell shape", shape, SHAPES)
-    fitting = [shape for shape in shapes if xyz is None or np.shape(xyz) == (SHAPES[shape], 3)]
+    shapes = shapes_of(element)
+    fitting = [
+        name
+        for name, cell in shapes.items()
+        if xyz is None or np.shape(xyz) == (len(cell.nodes), 3)
+    ]
     if not fitting:
         raise ModelError(
             f"check_element: xyz has shape {np.shape(xyz)}. Give x, y and z for each node of a "
