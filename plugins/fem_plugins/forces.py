@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem_analyses.stability.modes import Mode
 from fem_core import Group, Result
 from fem_core.base import Array, Floats, Ints, ranges
 from fem_plugins.likeness import likeness
@@ -48,7 +47,9 @@ def all_forces(result: Result) -> list[Forces]:
 
 def bundles(result: Result) -> Iterator[Bundle]:
     """Members with equal elements are asked together: a frame may have thousands of groups."""
-    system, direct = result.system, result.state.answers is None and not isinstance(result, Mode)
+    system = result.system
+    # Saved answers, and forces that a result works out in its own way, come group by group.
+    direct = result.state.answers is None and type(result).forces is Result.forces
     for batch, trial in zip(system.batches, system.trials(result.state), strict=True):
         joinable = direct and batch.cells.shape in ("line", "vertex")
         alike: dict[Hashable, list[int]] = {}

@@ -7,11 +7,11 @@ from typing import Any
 
 import click
 
-from fem_analyses.linear.envelopes import Envelope
-from fem_core import FileError, Model, Result, Table
+from fem_core import FileError, Model, Table
 from fem_core.base import SHOWN_ROWS, listing, registry
+from fem_plugins.contents import kind_of
 from fem_plugins.formats.hdf5 import FORMAT, load
-from fem_plugins.formats.hdf5.absent import StandIn, type_name
+from fem_plugins.formats.hdf5.absent import type_name, why_absent
 from fem_plugins.formats.hdf5.container import SIGNATURE, blaming, opening
 from fem_plugins.formats.hdf5.models import CALLS
 from fem_plugins.formats.meshes.reading import READERS, read_mesh
@@ -48,25 +48,25 @@ def _read_other(file: Path) -> Any:
 
 def _paragraphs(content: Any, name: str, shown: list[str]) -> Iterator[str]:
     """Each part's summary, after its model's unless that has just been shown."""
-    if isinstance(content, Envelope):
-        content = content.results
+    if (kind := kind_of(content)) == "case":
+        content = {frame.label: frame.result for frame in content.frames}
     if isinstance(content, dict | list | tuple):
         for key, each in content.items() if isinstance(content, dict) else enumerate(content):
             yield from _paragraphs(each, f"{name}[{key!r}]", shown)
         return
-    if isinstance(content, Model | Result):
+    if kind or isinstance(content, Model):
         text = _model(content if isinstance(content, Model) else content.model)
         if [text] != shown[-1:]:
             shown.append(text)
             yield text
     if not isinstance(content, Model):
-        steps = f" of {len(content.steps)} steps" if hasattr(content, "steps") else ""
+        steps = f" of {len(content.frames)} steps" if kind == "step" else ""
         yield f"{name} {type(content).__name__}{steps}\n{content!r}".lstrip()
 
 
 def _model(model: Model) -> str:
     groups = model.groups.values()
-    absent = [g.element.absent for g in groups if isinstance(g.element, StandIn)]
+    absent = filter(None, (why_absent(group.element) for group in groups))
     columns = {
         "group": list(model.groups),
         "element": [type_name(group) for group in groups],
@@ -81,6 +81,6 @@ def _model(model: Model) -> str:
         f"Load cases: {listing(model.cases, 30)}",
         f"Combinations: {listing(model.combinations, 30)}",
         f"Node sets: {listing(model.node_sets, 30)}",
-        *dict.fromkeys(f"Saved answers only: {each.reason}." for each in absent),
+        *dict.fromkeys(f"Saved answers only: {reason}." for reason in absent),
     ]
     return "\n".join(lines)

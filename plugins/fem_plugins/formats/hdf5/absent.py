@@ -73,6 +73,11 @@ class StandIn(Element):
         )
 
 
+def why_absent(thing: Any) -> str | None:
+    """Why a saved element type could not be made again; None for anything that is whole."""
+    return thing.absent.reason if isinstance(thing, StandIn) else None
+
+
 def type_name(group: Group) -> str:
     """The name of a group's element type, even if its plugin is not installed."""
     if isinstance(group.element, StandIn):

@@ -6,12 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from fem_analyses.continuation.result import PathResult
-from fem_analyses.linear.envelopes import Envelope
-from fem_analyses.stability.modes import Modes
-from fem_analyses.traffic import InfluenceLine
-from fem_core import FileError, Model, Result
+from fem_core import FileError, Frame, Frames, Model, Result
 from fem_core.base import Array, Floats, Ints
+from fem_plugins.contents import Line, frames_of, is_line
 from fem_plugins.forces import all_forces
 
 POINTS_PER_PIECE = 8
@@ -34,23 +31,12 @@ def single(content: Any) -> Grid:
     """All that fits in one file: a path's last step, or every mode as a field."""
     if isinstance(content, Model):
         return _geometry(content)[0]
-    if isinstance(content, InfluenceLine):
+    if is_line(content):
         return _influence(content)
-    if isinstance(content, Envelope):
-        return _envelope(content)
-    if isinstance(content, PathResult):
-        return _step(content, -1)
-    if isinstance(content, Modes):
-        grid = _loaded(content)
-        for index in range(len(content.shapes)):
-            motion = _motion(content.mode(index))
-            if index == 0:
-                grid.point_data.update(motion)
-            grid.point_data[f"mode_{index}"] = motion["displacement"]
-            grid.point_data[f"mode_{index}_rotation"] = motion["rotation"]
-        return replace(grid, numbers=_eigenvalues(content, slice(None)))
-    if isinstance(content, Result):
-        return _loaded(content)
+    if (frames := frames_of(content)) is not None:
+        if frames.kind == "case":
+            return _envelope(frames)
+        return _modes(content, frames) if frames.kind == "mode" else _state(frames, frames[-1])
     remedy = "a model or a result; a table has to_csv"
     if isinstance(content, dict | list | tuple):
         remedy = "one result, or a path that ends in .pvd for a series"
@@ -59,20 +45,21 @@ def single(content: Any) -> Grid:
 
 def series(content: Any) -> Iterator[Grid]:
     """A grid for each mode, step or entry, made one at a time."""
-    if isinstance(content, Envelope):
-        content = content.results
     if isinstance(content, dict | list | tuple):
         for each in content.values() if isinstance(content, dict) else content:
             yield from series(each)
-    elif isinstance(content, PathResult):
-        yield from (_step(content, index) for index in range(len(content.factors)))
-    elif isinstance(content, Modes) and len(content.shapes):
-        grid = _loaded(content)
-        for index in range(len(content.shapes)):
-            motion, numbers = _motion(content.mode(index)), _eigenvalues(content, index)
-            yield replace(grid, point_data=grid.point_data | motion, numbers=numbers)
-    else:
+    elif not (frames := frames_of(content)):
         yield single(content)
+    elif frames.kind == "case":
+        for frame in frames:
+            yield from series(frame.result)
+    elif frames.kind == "mode":
+        grid = _loaded(content)
+        for frame in frames:
+            fields = {**grid.point_data, **_motion(frame.result), **frame.fields}
+            yield replace(grid, point_data=fields, numbers=_numbers(frames.name, frame.value))
+    else:
+        yield from (_state(frames, frame) for frame in frames)
 
 
 def _geometry(model: Model, without: Collection[str] = ()) -> tuple[Grid, dict[str, int]]:
@@ -133,19 +120,31 @@ def _scalars(columns: Mapping[str, Array]) -> Iterator[tuple[str, Array]]:
                 yield from ((f"{name}[{i}]", column) for i, column in enumerate(flat.T))
 
 
-def _step(result: PathResult, index: int) -> Grid:
-    return replace(_loaded(result.step(index)), numbers={"factor": result.factors[index]})
+def _state(frames: Frames, frame: Frame) -> Grid:
+    grid = _loaded(frame.result)
+    grid.point_data.update(frame.fields)
+    return replace(grid, numbers=_numbers(frames.name, frame.value))
 
 
-def _eigenvalues(result: Modes, which: int | slice) -> dict[str, Any]:
-    names = {"factor": "factors", "frequency": "frequencies"}
-    return {
-        key: getattr(result, name)[which] for key, name in names.items() if hasattr(result, name)
-    }
+def _modes(result: Result, frames: Frames) -> Grid:
+    """The loaded structure with every mode as a field, and the first as its displacement."""
+    grid = _loaded(result)
+    for index, frame in enumerate(frames):
+        motion = _motion(frame.result)
+        if index == 0:
+            grid.point_data.update(motion)
+        grid.point_data[f"mode_{index}"] = motion["displacement"]
+        for name, values in {"rotation": motion["rotation"], **frame.fields}.items():
+            grid.point_data[f"mode_{index}_{name}"] = values
+    return replace(grid, numbers=_numbers(frames.name, frames.values))
 
 
-def _envelope(envelope: Envelope) -> Grid:
-    grids = [single(result) for result in envelope.results.values()]
+def _numbers(name: str, values: Any) -> dict[str, Any]:
+    return {} if values is None else {name: values}
+
+
+def _envelope(frames: Frames) -> Grid:
+    grids = [single(frame.result) for frame in frames]
     first = grids[0]
     if not all(
         np.array_equal(grid.points, first.points)
@@ -175,12 +174,10 @@ def _envelope(envelope: Envelope) -> Grid:
     )
 
 
-def _influence(line: InfluenceLine) -> Grid:
+def _influence(line: Line) -> Grid:
     """The line laid out along x. Each piece has its own points, so that jumps stay sharp."""
-    starts, ends = line.distance[:-1], line.distance[1:]
-    inside = np.minimum(1e-8 * line.length, (ends - starts) / 2)
-    distance = np.linspace(starts, ends - inside, POINTS_PER_PIECE, axis=1)
+    distance, ordinates = line.sample(POINTS_PER_PIECE)
     ids = np.arange(distance.size).reshape(distance.shape)
     cells = np.stack([ids[:, :-1], ids[:, 1:]], axis=-1).reshape(-1, 2)
-    ordinates = line(distance.ravel()).reshape(distance.size, -1)
+    ordinates = ordinates.reshape(distance.size, -1)
     return Grid(np.outer(distance, (1.0, 0.0, 0.0)), [("line", cells)], {line.name: ordinates})

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fem_analyses.continuation.result import PathResult
-from fem_analyses.traffic import InfluenceLine
-from fem_core import ModelError, Table
-from fem_core.base import flag, unknown
+from fem_core import Frames, ModelError, Result, Table
+from fem_core.base import Floats, flag, unknown
 from fem_core.contracts import TRANSLATIONS
 from fem_core.model import NodeIds
+from fem_core.results import LoadCurve
+from fem_plugins.contents import Line, is_line, kind_of
 from fem_plugins.views.plots import figures
 from fem_plugins.views.plots.figures import BLUE, INK, RED, SMALL, figure_words, listed
 
@@ -30,7 +30,7 @@ MOST_LINES = 12
 
 
 def plot_path(
-    result: PathResult,
+    result: Result,
     node: NodeIds | None = None,
     dof: str | None = None,
     *,
@@ -40,31 +40,49 @@ def plot_path(
     """Draw the load factor against a displacement, with the events marked.
 
     Unstable stretches are dashed. A displacement that mostly runs negative is drawn with its sign
-    turned, as the axis then says.
+    turned, as the axis then says. Of a `Series`, the displacement is drawn against its values.
 
     Args:
         node, dof: by default the translation that changes most.
         label: the curve's name in the legend, for several on one Axes.
     """
-    from matplotlib.lines import Line2D
-
-    if not isinstance(result, PathResult):
+    if kind_of(result) != "step":
         raise ModelError(
             f"plot_path: got {type(result).__name__}. Give the result of nonlinear or "
-            "event_to_event."
+            "event_to_event, or a Series."
         )
-    node, dof = _watched(result, node, dof)
-    x, y = result.displacement_history(node, dof), result.factors
-    ax, sign = figures.axes(ax), -1 if -x.min() > 2 * x.max() else 1
-    if ax.get_xlabel().lstrip("−").startswith(f"{dof} of node"):  # as the curves already there
-        sign = -1 if ax.get_xlabel().startswith("−") else 1
-    x = sign * x + 0.0
-    shaky = (result.unstable[:-1] > 0) | (result.unstable[1:] > 0)
-    for event in result.events:  # the count at a critical point could be that of either side
+    frames = result.frames
+    node, dof = _watched(result, frames, node, dof)
+    motion, ax = frames.displacements(node, dof), figures.axes(ax)
+    name = f"{dof} of node {result.model.nodes.name(node)}"
+    if frames.curve is None:
+        ax.plot(frames.values, motion, linewidth=1.3, label=listed(label))
+        figures.label(ax, frames.title, name)
+        title = f"Displacement against {frames.title}"
+    else:
+        sign = -1 if -motion.min() > 2 * motion.max() else 1
+        if ax.get_xlabel().lstrip("−").startswith(f"{dof} of node"):  # as the curves already there
+            sign = -1 if ax.get_xlabel().startswith("−") else 1
+        _load_curve(ax, sign * motion + 0.0, np.asarray(frames.values), frames.curve, label)
+        figures.label(ax, f"−{name}" if sign < 0 else name, frames.title)
+        title = "Load paths" if label else "Load path"
+        if frames.curve.ultimate is not None and not label:
+            title += f", ultimate factor {frames.curve.ultimate:.5g}"
+    figures.legend(ax)
+    figures.title(ax, title)
+    return ax
+
+
+def _load_curve(ax: "Axes", x: Floats, y: Floats, marks: LoadCurve, label: str | None) -> None:
+    """A line that is dashed where it is unstable, with a marker for each event."""
+    from matplotlib.lines import Line2D
+
+    shaky = (marks.unstable[:-1] > 0) | (marks.unstable[1:] > 0)
+    for event in marks.events:  # the count at a critical point could be that of either side
         if event.group is None:
             for piece, other in ((event.step - 1, event.step - 1), (event.step, event.step + 1)):
                 if 0 <= piece < len(shaky):
-                    shaky[piece] = result.unstable[other] > 0
+                    shaky[piece] = marks.unstable[other] > 0
 
     def stretches(which: Any) -> Any:
         cuts = np.flatnonzero(np.diff(which)) + 1
@@ -78,29 +96,21 @@ def plot_path(
         ax.plot(*stretches(shaky), "--", linewidth=1.3, color=curve.get_color())
         if "unstable" not in known:
             ax.add_line(Line2D([], [], linestyle="--", color=INK, linewidth=1.3, label="unstable"))
-    for kind in dict.fromkeys(event.kind for event in result.events):
-        steps = np.unique([event.step for event in result.events if event.kind == kind])
+    for kind in dict.fromkeys(event.kind for event in marks.events):
+        steps = np.unique([event.step for event in marks.events if event.kind == kind])
         marker, colour = MARKERS.get(kind, ("P", "#01665e"))
         style: Any = {"ms": 6 if len(steps) < 30 else 3, "mec": colour, "mfc": "none", "zorder": 3}
         ax.plot(x[steps], y[steps], marker, label=None if kind in known else kind, **style)
-    name = f"{'−' if sign < 0 else ''}{dof} of node {result.model.nodes.name(node)}"
-    figures.label(ax, name, "load factor")
-    figures.legend(ax)
-    ultimate = "" if result.ultimate is None else f", ultimate factor {result.ultimate:.5g}"
-    figures.title(ax, "Load paths" if label else f"Load path{ultimate}")
-    return ax
 
 
-def plot_influence(
-    line: InfluenceLine, *, label: str | None = None, ax: "Axes | None" = None
-) -> "Axes":
+def plot_influence(line: Line, *, label: str | None = None, ax: "Axes | None" = None) -> "Axes":
     """Draw an influence line along its path, with its jumps and its extreme ordinates.
 
     Args:
         line: from `influence_line`, of one response or of up to twelve.
         label: the line's name in the legend, for several on one Axes.
     """
-    if not isinstance(line, InfluenceLine):
+    if not is_line(line):
         raise ModelError(f"plot_influence: got {type(line).__name__}. Give an influence_line.")
     shape = line.ordinates.shape[1:]
     if np.prod(shape) > MOST_LINES:
@@ -108,11 +118,8 @@ def plot_influence(
             f"plot_influence: the line holds {np.prod(shape)} responses. Ask influence_line for "
             f"{MOST_LINES} or fewer, with index= or at=."
         )
-    starts, lengths = line.distance[:-1, None], np.diff(line.distance)[:, None]
-    inside = np.linspace(0, 1, int(np.clip(2000 // len(starts), 4, 200))) * lengths
-    # Stop just short of each cut, to have both sides of a jump.
-    x = (starts + np.minimum(inside, (lengths - 1e-7 * line.length).clip(0))).ravel()
-    values, ax = line(x).reshape(len(x), -1), figures.axes(ax, (7.0, 3.2))
+    x, values = line.sample(int(np.clip(2000 // (len(line.distance) - 1), 4, 200)))
+    x, values, ax = x.ravel(), values.reshape(x.size, -1), figures.axes(ax, (7.0, 3.2))
     ax.axhline(0, color=INK, linewidth=0.9)
     if values.shape[1] > 1:
         for index, y in zip(np.ndindex(shape), values.T, strict=True):
@@ -195,7 +202,9 @@ def plot_comparison(
     return ax
 
 
-def _watched(result: PathResult, node: NodeIds | None, dof: str | None) -> tuple[int, str]:
+def _watched(
+    result: Result, frames: Frames, node: NodeIds | None, dof: str | None
+) -> tuple[int, str]:
     """One node and DOF; whichever is not given is the one that changes most on the path."""
     if dof is not None and dof not in result.system.dofs.names:
         raise unknown("DOF", dof, result.system.dofs.names)
@@ -203,7 +212,7 @@ def _watched(result: PathResult, node: NodeIds | None, dof: str | None) -> tuple
     if node is not None and len(ids) != 1:
         raise ModelError(f"plot_path: node names {len(ids)} nodes. Give one.")
     names = TRANSLATIONS if dof is None else (dof,)
-    steps = np.unique(np.linspace(0, len(result.factors) - 1, 20).astype(int))
-    seen = [result.displacement(ids, " ".join(names), step=int(step)) for step in steps]
+    steps = np.unique(np.linspace(0, len(frames) - 1, 20).astype(int))
+    seen = frames.displacements(ids, " ".join(names), steps)
     row, column = divmod(int(np.nanargmax(np.ptp(seen, axis=0))), len(names))
     return int(ids[row]), names[column]

@@ -7,6 +7,7 @@ import numpy as np
 from fem_core import Model, Result, System
 from fem_core.base import Floats, collecting, unit
 from fem_core.model import Case
+from fem_plugins.contents import kind_of
 from fem_plugins.views.plots.canvas import Canvas, Paint, Viewpoint
 from fem_plugins.views.plots.figures import INK, figure_words
 from fem_plugins.views.scenes import marks
@@ -39,11 +40,12 @@ def plot_model(
         sections: draw beams with their sections. By default unless there are thousands.
         view: "xz", "xy", "yz", or (azimuth, elevation) in degrees.
     """
-    if isinstance(model, Result):
-        system, factors = model.system, dict(model.state.loading.factors)
-    else:
+    given: Any = model
+    if kind_of(given) in (None, "case"):
         with collecting():  # the analysis will warn
-            system, factors = System(model), marks.usual_case(model)
+            system, factors = System(given), marks.usual_case(given)
+    else:
+        system, factors = given.system, dict(given.state.loading.factors)
     if case is not None:
         factors = system.model.factors(case)
     scene = Scene(system, sections=sections)

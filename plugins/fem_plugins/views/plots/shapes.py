@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fem_analyses.stability.modes import Modes
 from fem_core import ModelError, Result
 from fem_core.base import Floats, number
 from fem_core.contracts import TRANSLATIONS
+from fem_plugins.contents import kind_of, sizes_at_nodes
 from fem_plugins.views.plots.canvas import Canvas, Viewpoint, face_on
 from fem_plugins.views.plots.figures import figure_words
 from fem_plugins.views.scenes.forces import field
@@ -31,13 +31,13 @@ def plot_deformed(
     """Draw the deformed shape over the unmoved one, coloured by the size of the displacement.
 
     Args:
-        step: of a load path; by default the last.
+        step: of a load path or a series; by default the last.
         scale: the factor on displacements. By default one that makes them plain, or 1 where
             large displacements show anyway. The title gives it.
         groups: draw only these.
         sections, view: as in `plot_model`.
     """
-    if isinstance(result, Modes):
+    if kind_of(result) == "mode":
         raise ModelError("plot_deformed: this result holds mode shapes. Use plot_mode.")
     return _shape(view_of(result, step=step), scale, groups, sections, view, ax)
 
@@ -70,6 +70,7 @@ def plot_contour(
 ) -> "Axes":
     """Colour the structure by a DOF, such as "uz", or by a column of `forces`, such as "Mx".
 
+    A further field of the result's frames may be named too; of a vector, its length is shown.
     Groups without that value are grey. A shell's values are those of `forces(at="nodes")`.
 
     Args:
@@ -81,7 +82,8 @@ def plot_contour(
     shown = view_of(result, mode=mode, step=step)
     scene, dofs = Scene(result.system, groups=groups, sections=sections), result.system.dofs
     is_dof = name in dofs.names and not dofs.own[dofs.kind == dofs.names.index(name)].any()
-    if is_dof and mode is None and isinstance(result, Modes):
+    of_mode = is_dof or name in result.frames.fields
+    if of_mode and mode is None and kind_of(result) == "mode":
         shown = view_of(result, mode=0)
     scale = number("plot_contour", "scale", scale)
     motion = scene.motion(shown.result.state, mode=shown.mode)
@@ -91,6 +93,9 @@ def plot_contour(
         having = [group for group in scene.groups if name in group.element.dofs]
         nodal = {g.name: shown.result.displacement(g.cells, name, group=g) for g in having}
         values = scene.spread(nodal)
+    elif name in shown.fields:
+        sizes = sizes_at_nodes(shown.fields[name])
+        values = scene.spread({group.name: sizes[group.cells] for group in scene.groups})
     else:
         values = scene.spread(field(shown.result, name, scene.groups))
     if np.isnan(values).all():

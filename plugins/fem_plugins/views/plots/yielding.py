@@ -1,15 +1,16 @@
 """The order of yielding, on the structure."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fem_analyses.continuation.result import PathResult
-from fem_analyses.continuation.steps import Event
-from fem_core import Group, ModelError, Result
+from fem_core import Frames, Group, ModelError, Result
 from fem_core.base import Bools, Floats, listing, unknown
+from fem_core.results import Event
+from fem_plugins.contents import kind_of
 from fem_plugins.views.plots.canvas import Canvas, Paint, Viewpoint, face_on
 from fem_plugins.views.plots.figures import INK, RED, figure_words
 from fem_plugins.views.scenes.scene import Groups, Scene
@@ -22,7 +23,7 @@ MOST_NUMBERED = 12
 
 
 def plot_yielding(
-    result: PathResult,
+    result: Result,
     *,
     kinds: str | Sequence[str] | None = None,
     groups: Groups = None,
@@ -32,17 +33,17 @@ def plot_yielding(
     """Number the places that yield in order, and colour cells by the factor at which they did.
 
     Events at one step share a number. Members get up to twelve that have room, and any fracture.
-    `event_to_event` finds each factor exactly. For `nonlinear` it is that of the first step at
+    `event_to_event` finds each factor exactly. Otherwise it is that of the first step at
     which the cell had yielded.
 
     Args:
         kinds: the events to show, such as "slack". By default "yield", "hinge" and "fracture".
         groups, view: as in `plot_deformed`.
     """
-    if not isinstance(result, PathResult):
+    if kind_of(result) != "step":
         raise ModelError(
             f"plot_yielding: got {type(result).__name__}. Give the result of event_to_event or "
-            "nonlinear."
+            "nonlinear, or a Series."
         )
     scene = Scene(result.system, groups=groups, sections=False)
     wanted = FAILING if kinds is None else [kinds] if isinstance(kinds, str) else kinds
@@ -50,11 +51,14 @@ def plot_yielding(
     for kind in set(wanted).difference(known, FAILING):
         raise unknown("kind of event", kind, known)
     drawn = {group.name: group for group in scene.groups}
-    events = [event for event in result.events if event.group in drawn]
-    if stepped := result.course.analysis == "nonlinear":
+    frames = result.frames
+    events = (
+        [event for event in frames.curve.events if event.group in drawn] if frames.curve else []
+    )
+    if stepped := not (frames.curve and frames.curve.has_cell_events):
         for kind in set(wanted).difference(FAILING):
-            raise ModelError(f"plot_yielding: nonlinear records no {kind!r}. Use event_to_event.")
-        events = sorted([*_noticed(result, scene.groups), *events], key=lambda event: event.step)
+            raise ModelError(f"plot_yielding: this run records no {kind!r}. Use event_to_event.")
+        events = sorted([*_noticed(frames, scene.groups), *events], key=lambda event: event.step)
     events = [event for event in events if event.kind in wanted]
     canvas = Canvas(ax, face_on(scene) if view is None else view, scene, scene.points, room=0.5)
 
@@ -65,11 +69,13 @@ def plot_yielding(
     factors = scene.spread(first)
     paint = Paint.even(scene, (0.45, 0.5, 0.55))
     if np.isfinite(factors).any():
-        paint = canvas.banded(factors, "load factor")
+        paint = canvas.banded(factors, frames.title)
     canvas.structure(scene, scene.points, paint, relief=0.2)
 
     on_members = [event for event in events if drawn[str(event.group)].cells.shape[1] < 3]
-    _number(canvas, _first_places(result, on_members), scene.size, "by" if stepped else "at")
+    _number(
+        canvas, _first_places(result, frames, on_members), scene.size, "by" if stepped else "at"
+    )
     what = " and ".join(dict.fromkeys(event.kind for event in events))
     return canvas.finish(
         f"Order of events: {what}" if events else f"No {' or '.join(wanted)} found"
@@ -106,17 +112,16 @@ def _number(canvas: Canvas, steps: list[list[tuple[Event, Floats]]], size: float
     canvas.key(entries)
 
 
-def _noticed(result: PathResult, groups: list[Group]) -> Iterator[Event]:
+def _noticed(frames: Frames, groups: list[Group]) -> Iterator[Event]:
     """Yielding that has come about between the steps of a path."""
     before: dict[tuple[str, str], Bools] = {}
-    for step, factor in enumerate(result.factors):
-        state = result.step(step)
+    for step, frame in enumerate(frames):
         for group in groups:
-            for kind, now in _yielded(state, group).items():
+            for kind, now in _yielded(frame.result, group).items():
                 earlier = before.get((group.name, kind), np.zeros_like(now))
                 before[group.name, kind] = now | earlier
                 for index in np.nonzero(now & ~earlier)[0].tolist():
-                    yield Event(float(factor), kind, group.name, index, step)
+                    yield Event(frame.value or 0.0, kind, group.name, index, step)
 
 
 def _yielded(state: Result, group: Group) -> dict[str, Bools]:
@@ -136,14 +141,17 @@ def _yielded(state: Result, group: Group) -> dict[str, Bools]:
     return {"yield": margins[:, columns].min(axis=1) < 0}
 
 
-def _first_places(result: PathResult, events: list[Event]) -> list[list[tuple[Event, Floats]]]:
+def _first_places(
+    result: Result, frames: Frames, events: list[Event]
+) -> list[list[tuple[Event, Floats]]]:
     """Step by step, the events that are the first of their kind in their place."""
     steps: dict[int, list[tuple[Event, Floats]]] = {}
     seen: set[tuple[object, ...]] = set()
+    read = functools.lru_cache(1)(frames.read)
     for event in events:
         group = result.model.group(str(event.group))
         ends = result.model.xyz[group.cells[event.index]]
-        for share in _hinge_ends(result, event) if event.kind == "hinge" else [0.5]:
+        for share in _hinge_ends(read(event.step), event) if event.kind == "hinge" else [0.5]:
             if (key := (event.kind, event.group, event.index, share)) not in seen:
                 seen.add(key)
                 point = ends[0] + share * (ends[-1] - ends[0])
@@ -152,9 +160,9 @@ def _first_places(result: PathResult, events: list[Event]) -> list[list[tuple[Ev
     return list(steps.values())
 
 
-def _hinge_ends(result: PathResult, event: Event) -> list[float]:
+def _hinge_ends(state: Result, event: Event) -> list[float]:
     """The ends of the cell that carry its largest moment; its middle if it reports no moments."""
-    forces = result.forces(str(event.group), step=event.step)
+    forces = state.forces(str(event.group))
     moments = [forces[name][event.index] for name in ("My", "Mz") if name in forces]
     if np.shape(moments)[1:] != (2,):
         return [0.5]

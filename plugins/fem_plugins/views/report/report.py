@@ -11,12 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from fem_analyses.continuation.result import PathResult
-from fem_analyses.linear.envelopes import Envelope, Extremes
-from fem_analyses.stability.modes import Modes
-from fem_analyses.traffic import InfluenceLine
 from fem_core import Model, ModelError, Result, System, Table
-from fem_core.base import collecting
+from fem_core.base import Summarised, collecting
+from fem_plugins.contents import is_line, kind_of
 from fem_plugins.views.plots.curves import MOST_LINES, plot_influence, plot_path
 from fem_plugins.views.report import page, tables
 from fem_plugins.views.report.page import table, tag
@@ -30,7 +27,6 @@ GROUND = {
     True: "Moments are taken in the deformed shape. The loads include any forces of springs to "
     "ground, ties and equations.",
 }
-KINDS = (Model, Result, Table, InfluenceLine, Extremes)
 
 
 def write_report(content: Any, path: str | os.PathLike[str], *, title: str | None = None) -> None:
@@ -44,7 +40,7 @@ def write_report(content: Any, path: str | os.PathLike[str], *, title: str | Non
     contents = list(_flattened("", content))
     if not contents:
         raise ModelError("write_report: the dict is empty. Give a model or a result.")
-    viewer = Viewer(sum(isinstance(each, Model | Result) for _, each in contents))
+    viewer = Viewer(sum(isinstance(each, Model) or bool(kind_of(each)) for _, each in contents))
     models: dict[str, None] = {}
     sections: list[str] = []
     for name, each in contents:
@@ -53,7 +49,7 @@ def write_report(content: Any, path: str | os.PathLike[str], *, title: str | Non
                 system = System(each)
             viewer.add(name, system, marks.usual_case(each))
             parts = [tag("p", f"Warning: {caution}", kind="miss") for caution in cautions]
-        elif isinstance(each, Result):
+        elif kind_of(each):
             system = each.system
             viewer.add(name, system, _drawn_loads(each), each)
             parts = list(_result(each))
@@ -74,12 +70,13 @@ def write_report(content: Any, path: str | os.PathLike[str], *, title: str | Non
 
 
 def _flattened(name: str, content: Any) -> Iterator[tuple[str, Any]]:
-    if isinstance(content, KINDS):
-        yield name, content
-    elif isinstance(content, Envelope):
-        if (governing := tables.extremes(content.results)) is not None:
+    if kind_of(content) == "case":
+        results = {frame.label: frame.result for frame in content.frames}
+        if (governing := tables.extremes(results)) is not None:
             yield name or "Envelope", governing
-        yield from _flattened(name, content.results)
+        yield from _flattened(name, results)
+    elif isinstance(content, Model | Table | Summarised):
+        yield name, content
     elif isinstance(content, Mapping):
         for key, each in content.items():
             yield from _flattened(f"{name}: {key}" if name else str(key), each)
@@ -91,26 +88,29 @@ def _flattened(name: str, content: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _drawn_loads(result: Result) -> Mapping[str, float]:
-    if isinstance(result, PathResult) and not result.factors[-1]:  # it ends unloaded
-        return result.course.case
+    """The loads that act; of a load path that ends unloaded, those at its largest factor."""
+    frames = result.frames
+    if frames.curve and frames.values is not None and not frames.values[-1]:
+        result = frames.read(int(abs(frames.values).argmax()))
     return result.state.loading.factors
 
 
 def _result(result: Result) -> Iterator[str]:
-    shown = view_of(result)
+    shown, frames = view_of(result), result.frames
     with collecting() as cautions:
         shown.result.caution()
     yield from (tag("p", f"Warning: {caution}", kind="miss") for caution in cautions)
     if result.system.without:
         yield tag("p", f"Left out: {', '.join(sorted(result.system.without))}.")
     yield table(result.summary())
-    if isinstance(result, PathResult) and len(result.factors) > 1:
-        yield _chart(lambda ax: plot_path(result, ax=ax), "Load factor against displacement")
+    if frames.kind == "step" and len(frames) > 1:
+        words = "Load factor against displacement" if frames.curve else "Displacement at each step"
+        yield _chart(lambda ax: plot_path(result, ax=ax), words)
     equilibrium = shown.result.equilibrium()
     if (share := tables.imbalance(shown.result, equilibrium)) is None:
         yield tag("p", "No force acts, so there is no equilibrium to check.", kind="note")
         return
-    if isinstance(result, Modes | PathResult):
+    if frames.kind != "state":
         yield tag("h3", shown.caption or "Under the load at factor 1")
         yield table(Table(Result.summary(shown.result), "Largest displacements"))
     verdict, kind = ("In equilibrium", "pass") if share <= BALANCED else ("OUT OF BALANCE", "miss")
@@ -122,8 +122,8 @@ def _result(result: Result) -> Iterator[str]:
             yield table(each)
 
 
-def _other(content: Table | InfluenceLine | Extremes) -> Iterator[str]:
-    if isinstance(content, InfluenceLine) and np.size(content(0.0)) <= MOST_LINES:
+def _other(content: Any) -> Iterator[str]:
+    if is_line(content) and np.size(content(0.0)) <= MOST_LINES:
         yield _chart(lambda ax: plot_influence(content, ax=ax), "Influence line")
     yield table(content if isinstance(content, Table) else content.summary())
 
@@ -138,7 +138,7 @@ def _chart(plot: Callable[[Any], Any], words: str) -> str:
 
     figure, svg = Figure((6.8, 4), layout="constrained"), io.BytesIO()
     style: Any = {"svg.fonttype": "none", "svg.hashsalt": "keta"}
-    warnings.filterwarnings("ignore", "Glyph", module=r"fem_plugins\.reports")
+    warnings.filterwarnings("ignore", "Glyph", module=r"fem_plugins\.views\.report")
     with _styling, matplotlib.rc_context(style):
         plot(figure.subplots())
         figure.savefig(svg, format="svg", metadata={"Date": None})

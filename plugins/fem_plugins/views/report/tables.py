@@ -11,7 +11,7 @@ import numpy as np
 from fem_core import Group, Model, Result, System, Table, UnsupportedError
 from fem_core.base import Floats, listing
 from fem_core.model import FORCE_ON, FORCES, ElementLoad, NodalLoad, Support
-from fem_plugins.formats.hdf5.absent import StandIn, type_name
+from fem_plugins.formats.hdf5.absent import type_name, why_absent
 from fem_plugins.views.scenes import marks
 from fem_plugins.views.scenes.forces import columns, interiors
 from fem_plugins.views.scenes.views import case_words
@@ -175,8 +175,8 @@ def _setting(name: str, value: Any) -> str:
 
 def _described(thing: Any) -> str:
     """A description's arguments, without those left at their defaults."""
-    if isinstance(thing, StandIn):
-        return thing.absent.reason
+    if reason := why_absent(thing):
+        return reason
     words = []
     for field in fields(thing) if is_dataclass(thing) else ():
         value = getattr(thing, field.name)

@@ -11,10 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from fem_analyses.continuation.result import PathResult
-from fem_analyses.stability.modes import Modes
 from fem_core import Result, System
 from fem_core.base import Array, Floats, Ints, unit
+from fem_plugins.contents import sizes_at_nodes
 from fem_plugins.views.scenes import marks
 from fem_plugins.views.scenes.forces import columns
 from fem_plugins.views.scenes.scene import Scene
@@ -98,12 +97,12 @@ class Viewer:
             if shown[index].mode:
                 continue
             affordable = left > 0 or index == first
-            found = _by_cell(scene, shown[index].result) if affordable else {}
+            found = _by_cell(scene, shown[index]) if affordable else {}
             kept = list(found)[: 1 + max(left, 0) // cells]
             frames[index]["fields"] = [self._field(name, found[name]) for name in kept]
             left -= cells * len(kept) + GROUP_COST * len(scene.groups)
             whole = whole and affordable and len(kept) == len(found)
-        if isinstance(result, PathResult):  # one scale, so that the steps can be compared
+        if result.frames.kind == "step":  # one scale, so that the steps can be compared
             motions = [frame["motion"] for frame in frames.values()]
             scale = max(motions, key=lambda motion: motion["largest"])["scale"]
             for each in motions:
@@ -136,12 +135,14 @@ class Viewer:
         return self._arrays.setdefault((kind, packed.decode()), len(self._arrays))
 
 
-def _by_cell(scene: Scene, result: Result) -> dict[str, Floats]:
-    """Each column of the forces as one value per cell: of several, the largest in size."""
+def _by_cell(scene: Scene, shown: View) -> dict[str, Floats]:
+    """Each force and further field as one value per cell: of several, the largest in size."""
     found: dict[str, Floats] = {}
-    start, given = 0, columns(result, scene.groups)
+    start, given = 0, columns(shown.result, scene.groups)
+    nodal = {name: sizes_at_nodes(values) for name, values in shown.fields.items()}
     for group in scene.groups:
-        for name, values in given[group.name].items():
+        further = {name: sizes[group.cells] for name, sizes in nodal.items()}
+        for name, values in (given[group.name] | further).items():
             if name not in found:
                 found[name] = np.full(scene.cell[-1] + 1, np.nan)
             if values.ndim > 1:
@@ -154,16 +155,16 @@ def _by_cell(scene: Scene, result: Result) -> dict[str, Floats]:
 
 def _states(result: Result, most: int) -> tuple[list[View], int, list[str]]:
     """At most about `most` states, which to show first, and remarks."""
-    if isinstance(result, PathResult):
-        count = len(result.factors)
-        critical = [event.step for event in result.events if event.group is None][: most // 2]
+    frames, count = result.frames, len(result.frames)
+    if frames.kind == "step":
+        events = frames.curve.events if frames.curve else ()
+        critical = [event.step for event in events if event.group is None][: most // 2]
         even = np.linspace(count - 1, 0, min(count, most - len(critical))).round()
         steps = np.union1d(even, critical).astype(int) if count > most else range(count)
         remark = [f"The view holds {len(steps)} of the {count} steps."] if count > most else []
         return [view_of(result, step=int(step)) for step in steps], len(steps) - 1, remark
-    if not isinstance(result, Modes):
+    if frames.kind != "mode":
         return [view_of(result)], 0, []
-    count = len(result.shapes)
     shown = [view_of(result, mode=mode) for mode in range(min(count, most))]
     if result.state.u.any():
         shown.append(view_of(result))

@@ -1,48 +1,52 @@
 """Which state of a result is shown, and what it is called."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
-from fem_analyses.continuation.result import PathResult
-from fem_analyses.dynamics.vibration import ModalResult
-from fem_analyses.stability.elastic import BucklingResult
-from fem_analyses.stability.modes import Modes
-from fem_core import ModelError, Result
+from fem_core import Frames, ModelError, Result
+from fem_core.base import Array
 from fem_core.model import DEFAULT_CASE
+from fem_plugins.contents import frames_of
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """One state as a plain result, with its caption. `mode` says that its size means nothing."""
+    """One state as a plain result, with its caption and its further fields at the nodes.
+
+    `mode` says that its size means nothing.
+    """
 
     result: Result
     caption: str
     mode: bool = False
+    fields: Mapping[str, Array] = field(default_factory=dict)
 
 
 def view_of(result: Result, *, mode: int | None = None, step: int | None = None) -> View:
     """A mode, a step, or else the state that the result's forces belong to."""
-    if not isinstance(result, Result):
+    frames = drawn_frames(result)
+    for kind, index in (("mode", mode), ("step", step)):
+        if index is not None and frames.kind != kind:
+            raise ModelError(f"{kind} is {index!r}, but this result has no {kind}s. Leave it out.")
+    if frames.kind == "step":
+        frame = frames[-1 if step is None else step]
+        return View(frame.result, frame.label, fields=frame.fields)
+    if mode is not None:
+        frame = frames[mode]
+        return View(frame.result, frame.label, True, frame.fields)
+    fields = frames[0].fields if frames.kind == "state" else {}
+    return View(result, case_words(result.state.loading.factors), fields=fields)
+
+
+def drawn_frames(result: Any) -> Frames:
+    """The frames of one result."""
+    frames = frames_of(result)
+    if frames is None or frames.kind == "case":
         raise ModelError(
             f"Got {type(result).__name__}. Give one result of an analysis, such as static(model)."
         )
-    if mode is not None and not isinstance(result, Modes):
-        raise ModelError(f"mode is {mode!r}, but this result has no modes. Leave it out.")
-    if step is not None and not isinstance(result, PathResult):
-        raise ModelError(f"step is {step!r}, but this result has no steps. Leave it out.")
-    if isinstance(result, PathResult):
-        state = result.step(step := -1 if step is None else step)
-        number = step % len(result.factors)
-        return View(state, f"Step {number}, load factor {result.factors[step]:.5g}")
-    if isinstance(result, Modes) and mode is not None:
-        shape = result.mode(mode)
-        caption = f"Mode {mode % len(result.shapes)}"
-        if isinstance(result, BucklingResult):
-            caption += f", buckling factor {result.factors[mode]:.5g}"
-        if isinstance(result, ModalResult):
-            caption += f", frequency {result.frequencies[mode]:.5g}"
-        return View(shape, caption, mode=True)
-    return View(result, case_words(result.state.loading.factors))
+    return frames
 
 
 def case_words(factors: Mapping[str, float]) -> str:
