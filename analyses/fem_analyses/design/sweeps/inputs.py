@@ -48,6 +48,20 @@ def hidden_inputs(function: Callable[..., Any]) -> dict[str, str]:
     return found
 
 
+def recorded_fields(value: Any) -> dict[str, Any]:
+    """The fields by which a journal knows a dataclass.
+
+    A field that a later release has added carries the metadata "added". It is left out while it
+    has its default, so that earlier journals still match.
+    """
+    return {
+        field.name: getattr(value, field.name)
+        for field in dataclasses.fields(value)
+        if field.init
+        and not (field.metadata.get("added") and getattr(value, field.name) is field.default)
+    }
+
+
 def _members(kind: type) -> list[tuple[str, Any]]:
     members = vars(kind).items()
     return [(f"{kind.__name__}.{name}", each) for name, each in members if inspect.isfunction(each)]
@@ -78,8 +92,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic) and value.dtype.kind != "O":
         return [value.shape, _hash(value.tobytes())]
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        fields = (field.name for field in dataclasses.fields(value) if field.init)
-        return {type(value).__name__: [getattr(value, name) for name in fields]}
+        return {type(value).__name__: list(recorded_fields(value).values())}
     if isinstance(value, PurePath | range | complex):
         return str(value)
     raise TypeError(value)

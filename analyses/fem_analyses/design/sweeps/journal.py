@@ -16,7 +16,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from fem_analyses.design.sweeps.cases import Outcome
-from fem_analyses.design.sweeps.inputs import hidden_inputs
+from fem_analyses.design.sweeps.inputs import hidden_inputs, recorded_fields
 from fem_core import FileError
 from fem_core.base import listing, warn
 
@@ -144,8 +144,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        fields = (field.name for field in dataclasses.fields(value) if field.init)
-        return {type(value).__name__: {name: getattr(value, name) for name in fields}}
+        return {type(value).__name__: recorded_fields(value)}
     try:
         return hashlib.sha256(pickle.dumps(value, 4)).hexdigest()
     except (pickle.PicklingError, AttributeError, TypeError):

@@ -96,7 +96,7 @@ class Journal:
         else:
             steps = load_steps(self._path, self._system)
             self._begin(steps, len(steps))
-            if not self._writer.foreign or self._answers_as(steps):
+            if self._answers_as(steps):
                 self.ending = steps.ending
                 return
             problem = "its steps have other forces, so an element, law or function has changed"
@@ -106,14 +106,17 @@ class Journal:
         )
 
     def _answers_as(self, old: Steps) -> bool:
-        """Whether the model gives the forces that were saved. A file holds no code to compare."""
+        """Whether the model gives the forces that were saved. A file holds no code to compare.
+
+        Keta's own elements may have changed a little from one release to the next.
+        """
         gap = size = 0.0
         for index in range(len(old)):
             if (saved := old[index].answers) is not None:
                 now = step_result(self._system, self._course, self._log, index)._constraint_force
                 gap = max(gap, abs(now - saved.constraint_force).max())
                 size = max(size, abs(saved.constraint_force).max(), abs(saved.applied_force).max())
-        return gap <= 1e-6 * size
+        return gap <= (1e-6 if self._writer.foreign else 1e-3) * size
 
     def _rewrite(self, coming: dict[str, bytes] | None) -> None:
         """Replace the file by one with room for what is coming, or with none to spare."""
@@ -142,5 +145,6 @@ class Journal:
 def _fingerprint(model: Model) -> Any:
     """Equal for equal models: the document holds a checksum of every array."""
     writer = Writer(Path())
+    writer.completed = True  # as files of earlier releases are written
     with collecting():
         return writer.document(writer.value(model))
