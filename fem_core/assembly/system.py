@@ -311,7 +311,7 @@ class System:
         }
 
     def _active(self, reduction: Reduction) -> Bools:
-        """Marks on the free DOFs that move some cell which takes part."""
+        """True for the free DOFs that move some cell which takes part."""
         used = np.zeros(self.dofs.size + 1)
         for batch in self.batches:
             used[batch.dofs[~batch.lent]] = 1

@@ -7,7 +7,7 @@ from fem_core.geometry.cells import ReferenceCell
 
 
 def exposed(cell: ReferenceCell, nodes: Ints) -> Bools:
-    """(n, r) marks on the `rims` of cells (n, k) that are in the open.
+    """(n, r) true for the `rims` of cells (n, k) that are in the open.
 
     A face of a solid is hidden if another cell has it too. Lines and surfaces hide nothing.
     """

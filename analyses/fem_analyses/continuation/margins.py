@@ -18,7 +18,7 @@ class Margins:
 
     Attributes:
         batches: the batches that take part, by their places in the system.
-        breaking: marks on the fractures.
+        breaking: true for the fractures.
         lasting: 0 for an unloading, whose margin starts afresh at every step, and else 1.
     """
 
@@ -35,7 +35,7 @@ class Margins:
         self.breaking, self.lasting = self.marking("fracture"), 1.0 - self.marking("unload")
 
     def marking(self, *kinds: str) -> Bools:
-        """Marks on the events of some kinds."""
+        """True for the events of some kinds."""
         pairs = zip(self._system.batches, self._kinds, strict=True)
         return np.concatenate([np.tile([k in kinds for k in own], len(b)) for b, own in pairs]) > 0
 

@@ -112,7 +112,7 @@ def estimating(system: System) -> Iterator[tuple[int, Batch]]:
 
 
 def _largest(errors: Floats) -> np.ndarray:
-    """Marks on the fewest rows of each column that leave at most `AIM`, and on their equals."""
+    """True for the fewest rows of each column that leave at most `AIM`, and their equals."""
     ascending = np.sort(errors, axis=0)
     least = np.where(np.cumsum(ascending, axis=0) > AIM, ascending, np.inf).min(axis=0)
     return errors >= 0.99 * least

@@ -285,7 +285,7 @@ def _as_new(system: System, state: State) -> Linearisation:
 
 
 def _changed_contacts(now: Linearisation, virgin: Linearisation, index: int) -> Bools:
-    """Marks on a batch's cells that are slack or open in one state and not in the other."""
+    """True for a batch's cells that are slack or open in one state and not in the other."""
     batch = now.system.batches[index]
     contacts = np.isin(batch.element.event_kinds, CONTACTS)
     if now is virgin or not contacts.any():

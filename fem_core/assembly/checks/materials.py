@@ -66,7 +66,7 @@ def mixed_materials(survey: Survey) -> Iterator[Finding]:
 
 
 def in_metres(survey: Survey) -> Bools:
-    """(n,) marks on the cells of a steel in pascals, whose sections should be in metres."""
+    """(n,) true for the cells of a steel in pascals, whose sections should be in metres."""
     marks = np.zeros(len(survey.groups), dtype=bool)
     for values, places in _materials(survey).items():
         marks[places] = values.in_pascals

@@ -31,7 +31,7 @@ class Constraints:
     Attributes:
         held: DOFs that are held one by one, ascending.
         size: the number of rows.
-        supports: (size,) marks on the rows whose forces are reactions.
+        supports: (size,) true for the rows whose forces are reactions.
         links: the constraints with lever arms.
     """
 
@@ -84,7 +84,7 @@ class Constraints:
 
     @property
     def on_arms(self) -> Bools:
-        """(size,) marks on the rows that have lever arms."""
+        """(size,) true for the rows that have lever arms."""
         return np.arange(self.size) >= self._link_starts[0]
 
     def gradient(self, u: Floats | None = None) -> sparse.csr_array:

@@ -34,7 +34,7 @@ class Dofs:
         block: (size,) ascending; DOFs of one block are coupled to the same others.
         table: (nodes, names) each node's DOF of each name, or `ABSENT`. Of several running
             DOFs it holds the only one that runs on through the node, or else `AMBIGUOUS`.
-        running, own: (size,) marks on running DOFs and on the cells' own.
+        running, own: (size,) true for running DOFs and for the cells' own.
         arms: how arms at the nodes move with DOFs other than the first six.
     """
 
