@@ -13,7 +13,7 @@ from fem_core.autodiff.derivation import Derivation, Traced
 from fem_core.autodiff.expressions import as_node, depending, inputs
 from fem_core.autodiff.turning import misreading
 from fem_core.base.arrays import Array, Bools, Floats
-from fem_core.base.description import cell_numbers, cell_structure, with_cell_numbers
+from fem_core.base.description import cell_structure, with_cell_numbers
 from fem_core.base.errors import KetaError, ModelError, UnsupportedError, listing
 from fem_core.contracts.cells import Cells
 from fem_core.contracts.element import Element
@@ -222,9 +222,9 @@ def _derive(element: EnergyElement, shape: str, width: int) -> Derivation:
 
 def _stand_in(element: EnergyElement) -> EnergyElement:
     """A copy whose numbers are the inputs of one cell."""
-    shapes = {path: np.shape(value)[1:] for path, value in cell_numbers(element).items()}
-    unknowns = {path: inputs(f"parameter {path}", *shape) for path, shape in shapes.items()}
-    return with_cell_numbers(element, unknowns)
+    return with_cell_numbers(
+        element, lambda path, value: inputs(f"parameter {path}", *np.shape(value)[1:])
+    )
 
 
 def _nodes(value: Any) -> Array:

@@ -14,7 +14,7 @@ from fem_core.base.arrays import (
     unit,
     vector_areas,
 )
-from fem_core.base.description import Description
+from fem_core.base.description import Description, arguments, attributes, fingerprint
 from fem_core.base.errors import (
     AnalysisError,
     FileError,
@@ -56,8 +56,11 @@ __all__ = [
     "Summarised",
     "Table",
     "UnsupportedError",
+    "arguments",
+    "attributes",
     "collecting",
     "count",
+    "fingerprint",
     "flag",
     "in_order",
     "interval",

@@ -1,7 +1,6 @@
 """The contract of a material at an integration point."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import fields, is_dataclass
+from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -9,8 +8,15 @@ import numpy as np
 from numba.core.errors import TypingError
 
 from fem_core.base.arrays import Bools, Floats, Ints, PerCell
-from fem_core.base.description import Description
+from fem_core.base.description import (
+    Description,
+    attributes,
+    cell_numbers,
+    cell_structure,
+    with_cell_numbers,
+)
 from fem_core.base.errors import ModelError, NotFiniteError, UnsupportedError
+from fem_core.base.parameters import Parts, is_number
 from fem_core.contracts.cells import Cells
 
 KINDS = {1: "uniaxial", 3: "plane stress", 6: "three-dimensional"}
@@ -185,16 +191,7 @@ class Law(Description):
         return self if self.per_cell else self.repeated(count)
 
     def _mapped(self, change: Callable[[Any], Floats]) -> Self:
-        copy = object.__new__(type(self))
-        copy._set(**vars(self))
-        for name, value in vars(self).items():
-            if isinstance(value, Law):
-                copy._set(**{name: value._mapped(change)})
-            elif isinstance(value, int | float | np.number | np.ndarray):
-                copy._set(
-                    **{name: value if isinstance(value, bool) else change(np.atleast_1d(value))}
-                )
-        return copy
+        return with_cell_numbers(self, lambda _, values: change(np.atleast_1d(values)))
 
     def _gives(self, method: str) -> bool:
         return getattr(type(self), method) is not getattr(Law, method)
@@ -203,40 +200,28 @@ class Law(Description):
 
     def properties(self, prefix: str) -> dict[str, Any]:
         """The numbers of this law and of the laws inside it, to go among an element's own."""
-        found = {prefix + name: getattr(self, name) for name in self._numbers}
-        for name in self._laws:
-            found |= getattr(self, name).properties(f"{prefix}{name}.")
-        return found
+        return cell_numbers(self, prefix)
 
     def on(self, cells: Cells, prefix: str) -> Self:
         """A copy whose numbers are those of `cells`."""
-        copy = object.__new__(type(self))
-        copy._set(
-            **vars(self)
-            | {name: cells[prefix + name] for name in self._numbers}
-            | {name: getattr(self, name).on(cells, f"{prefix}{name}.") for name in self._laws}
-        )
-        return copy
+        return with_cell_numbers(self, lambda path, _: cells[path], prefix)
 
     @cached_property
-    def batch_key(self) -> tuple[Any, ...]:
+    def batch_key(self) -> Hashable:
         """Equal for laws that differ only in their numbers."""
-        given: list[str] = [field.name for field in fields(self)] if is_dataclass(self) else []
-        others = [getattr(self, name) for name in given if name not in self._numbers + self._laws]
-        return (
-            type(self),
-            *((name, np.shape(getattr(self, name))[1:]) for name in self._numbers),
-            *(getattr(self, name).batch_key for name in self._laws),
-            *(value if isinstance(value, str | bool | None) else id(value) for value in others),
-        )
+        return cell_structure(self)
+
+    def _cell_parts(self) -> Parts:
+        held = vars(self)
+        return Parts(*[{name: held[name] for name in names} for names in self._part_names])
 
     @cached_property
-    def _numbers(self) -> tuple[str, ...]:
-        return _names(vars(self), int | float | np.number | np.ndarray)
-
-    @cached_property
-    def _laws(self) -> tuple[str, ...]:
-        return _names(vars(self), Law)
+    def _part_names(self) -> list[list[str]]:
+        """Every array of a law has a first axis of cells, and only laws are its branches."""
+        held = attributes(self)
+        numbers = [n for n, v in held.items() if is_number(v) or isinstance(v, np.ndarray)]
+        laws = [name for name, value in held.items() if isinstance(value, Law)]
+        return [numbers, laws, [name for name in held if name not in numbers + laws]]
 
     def _lacks(self, method: str, purpose: str) -> UnsupportedError:
         return UnsupportedError(
@@ -248,7 +233,3 @@ def _read_only(array: Floats) -> Floats:
     view = np.ascontiguousarray(array).view()
     view.flags.writeable = False
     return view
-
-
-def _names(values: Mapping[str, Any], kind: Any) -> tuple[str, ...]:
-    return tuple(n for n, v in values.items() if isinstance(v, kind) and not isinstance(v, bool))

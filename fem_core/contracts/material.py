@@ -1,6 +1,6 @@
 """The isotropic material."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -42,7 +42,7 @@ class Material(Description):
     Et: PerCell = 0.0
     fu: PerCell | None = None
     fp: PerCell | None = None
-    law: Law | None = None
+    law: Law | None = field(default=None, metadata={"added": True})
 
     def __post_init__(self) -> None:
         self._check("E", *self._given("G", "fy", "fu", "fp"), above=0)
@@ -107,11 +107,11 @@ class Material(Description):
         if self.G is None and self.nu is not None:
             if np.any(self.nu > 0.5):
                 raise ModelError(f"Material: nu is {np.max(self.nu):g}. Give at most 0.5.")
-            self._set(G=self.E / (2 * (1 + self.nu)))
+            self._derive(G=self.E / (2 * (1 + self.nu)))
         elif self.G is not None:
             implied = self.E / (2 * self.G) - 1
             if self.nu is None:
-                self._set(nu=implied)
+                self._derive(nu=implied)
             elif not np.allclose(1 + implied, 1 + self.nu, rtol=0.01):
                 raise ModelError(
                     f"Material: nu = {self.nu} contradicts E and G, which give nu = {implied}. "

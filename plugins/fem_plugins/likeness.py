@@ -1,12 +1,9 @@
 """Which descriptions are Keta's own, and which of those are alike."""
 
 from collections.abc import Hashable
-from dataclasses import fields, is_dataclass
-from typing import Any
-
-import numpy as np
 
 from fem_core import Description
+from fem_core.base import fingerprint
 
 
 def is_built_in(kind: type) -> bool:
@@ -15,12 +12,6 @@ def is_built_in(kind: type) -> bool:
     return kind.__module__.partition(".")[0] in packages
 
 
-def likeness(value: Any) -> Hashable:
-    """Equal for equal built-in descriptions. A plugin's may count on getting one group alone."""
-    if isinstance(value, Description) and is_dataclass(value) and is_built_in(type(value)):
-        return type(value), *(likeness(getattr(value, f.name)) for f in fields(value))
-    if isinstance(value, np.ndarray):
-        return value.shape, value.tobytes()
-    if isinstance(value, dict):
-        return tuple((key, likeness(each)) for key, each in value.items())
-    return value if value is None or isinstance(value, str | int | float) else object()
+def likeness(element: Description) -> Hashable:
+    """Equal for equal built-in elements. A plugin's may count on getting one group alone."""
+    return fingerprint(element) if is_built_in(type(element)) else object()

@@ -60,7 +60,7 @@ class Truss(Line):
         name = type(self).__name__
         given: Any = self.material
         if isinstance(given, Law) and self.law is None:
-            self._set(law=as_law(name, "material", given), material=Material(given.E))
+            self._derive(law=as_law(name, "material", given), material=Material(given.E))
         self._check_section()
         self._check("initial_force")
         if self.law is not None:

@@ -249,9 +249,9 @@ class DrawnSection(CrossSection):
 
     def _adopt(self, profiles: list[Profile], rows: Ints | None = None) -> None:
         """Take the constants of one profile, or of `profiles[rows]` cell by cell."""
-        self._profiles: list[Profile]
+        self._profiles: tuple[Profile, ...]
         self._rows: Ints | None
-        self._set(_profiles=profiles, _rows=rows)
+        self._set(_profiles=tuple(profiles), _rows=rows)
         if rows is None:
             self._set(**profiles[0].constants)
         else:

@@ -88,7 +88,7 @@ class Surface(Element):
             raise ModelError(f"{self._name}: direction is zero. Give a vector along the surface.")
         check_counts(self, at_nodes="thickness")
         if isinstance(self.hardening, _Unstated):
-            self._set(hardening=str(self.hardening))
+            self._derive(hardening=str(self.hardening))
             if self._steel is not None and np.any(self._steel.Et):
                 # Beams and bars harden kinematically, so reversed paths are checked against that.
                 self._set(alternative={"hardening": "kinematic"})

@@ -2,17 +2,34 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import fields, is_dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from fem_core.base.arrays import Array
+from fem_core.base.description import (
+    Description,
+    attributes,
+    cell_numbers,
+    cell_structure,
+    fingerprint,
+    sort_parts,
+)
+from fem_core.base.inputs import number
+from fem_core.base.parameters import Parts, is_table
 from fem_core.contracts.cells import Cells
 from fem_core.contracts.required import Required
 
 
 class Batching(Required):
-    """How a description becomes arrays over many cells."""
+    """How a description becomes arrays over many cells.
+
+    Attributes:
+        reads_cells: the methods read every number from `cells`, by its path, as in
+            `cells["section.A"]`. Groups are then joined whatever their numbers.
+    """
+
+    reads_cells: ClassVar[bool] = False
 
     def properties(self) -> Mapping[str, Any]:
         """What the methods read as `cells[name]`; by default every numeric field.
@@ -20,6 +37,8 @@ class Batching(Required):
         Each is a number, or an array whose first axis runs over the group's cells. A first
         axis of length 1 serves all cells, so one vector for all has shape (1, 3).
         """
+        if self.reads_cells:
+            return cell_numbers(self)
         names: list[str] = [each.name for each in fields(self)] if is_dataclass(self) else []
         values = {name: getattr(self, name) for name in names}
         numeric = int | float | np.number | np.ndarray
@@ -28,10 +47,29 @@ class Batching(Required):
     def batch_key(self) -> Hashable:
         """Groups of one class, shape, DOFs and key are joined, and one of them answers for all.
 
-        The default joins only groups that share this very object. To join more, read numbers
-        from `cells` alone and return whatever else the methods read from `self`.
+        By default equal descriptions are joined, unless they hold a value for each cell. To join
+        more, set `reads_cells`, or return whatever the methods read from `self`.
         """
-        return id(self)
+        if self.reads_cells:
+            return cell_structure(self)
+        try:
+            # A method may read such values from `self`, and count on getting just those cells.
+            if any(_has_rows(value) for value in Description.parameters(self).values()):
+                return id(self)
+            return fingerprint(self)
+        except RecursionError:  # it holds itself
+            return id(self)
+
+    def _cell_parts(self) -> Parts:
+        """An element's own array or list runs over its cells; a tuple is one vector for all."""
+        owner, parts = type(self).__name__, sort_parts(self, attributes(self))
+        for name, value in (parts.numbers | parts.options).items():
+            if name in parts.numbers or isinstance(value, np.ndarray | list):
+                parts.numbers[name] = number(owner, name, value)
+            elif is_table(value):
+                parts.numbers[name] = number(owner, name, [value])
+        options = {name: each for name, each in parts.options.items() if name not in parts.numbers}
+        return parts._replace(options=options)
 
     def prepare(self, cells: Cells) -> Mapping[str, Array]:
         """Check the geometry (`cells.require`) and return further properties, such as axes."""
@@ -49,3 +87,7 @@ class Batching(Required):
     def meet(self, cells: Cells, others: Sequence[Cells]) -> Mapping[str, Array]:
         """Further properties that depend on the prepared cells of all other batches."""
         return {}
+
+
+def _has_rows(value: Any) -> bool:
+    return isinstance(value, list) or (getattr(value, "ndim", 0) > 0 and len(value) > 1)

@@ -4,14 +4,14 @@ A name is only ever looked up among the classes that are imported or installed a
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import is_dataclass
 from typing import Any
 
 import numpy as np
 
 import fem_elements  # noqa: F401  (defines the built-in descriptions that `_find` looks among)
 from fem_core import Description
-from fem_core.base import Array, collecting, registry, warn
+from fem_core.base import Array, arguments, attributes, collecting, registry, warn
 from fem_plugins.formats.hdf5.absent import Absent
 from fem_plugins.formats.hdf5.container import Container, checksum
 from fem_plugins.formats.hdf5.values import Decoder, Encoder, Unsaveable
@@ -25,12 +25,13 @@ class DescriptionWriter(Encoder):
 
     Attributes:
         foreign: some type is not Keta's own, so the file may be opened without it.
+        completed: write an argument that was left out as the value that followed for it.
     """
 
     def __init__(self) -> None:
         self.arrays: dict[str, Array] = {}
         self.descriptions: list[dict[str, Any]] = []
-        self.foreign = False
+        self.foreign = self.completed = False
         # Each object is kept beside its entry, so that no other can take its id.
         self._stored: dict[int, tuple[Array, dict[str, Any]]] = {}
         self._described: dict[int, tuple[Any, int | None]] = {}
@@ -58,6 +59,8 @@ class DescriptionWriter(Encoder):
             heading, given = dict(value.heading), value.values
         else:
             heading, given = _heading_and_values(value)
+            if self.completed:
+                given = {name: getattr(value, name) for name in given}
         entry: dict[str, Any] = {"values": {}}
         for name, each in given.items():
             try:
@@ -124,22 +127,20 @@ def _heading_and_values(description: Description) -> tuple[dict[str, Any], Mappi
     """A type's arguments; or its attributes, where calling it with those does not restore it."""
     kind: Any = type(description)
     heading: dict[str, Any] = {"type": kind.__name__}
-    given: dict[str, Any] = {}
-    if is_dataclass(description):
-        given = {f.name: getattr(description, f.name) for f in fields(description) if f.init}
+    given, held = arguments(description), attributes(description)
     if is_built_in(kind):
         return heading, given
     heading["module"] = kind.__module__
     try:
         with collecting():
-            again = vars(kind(**given))
+            again = attributes(kind(**given))
         # Beyond its fields a dataclass holds only what it has worked out since.
-        names = again if is_dataclass(description) else vars(description)
-        if all(_same(again[name], vars(description)[name]) for name in names):
+        names = again if is_dataclass(description) else held
+        if all(_same(again[name], held[name]) for name in names):
             return heading, given
     except Exception:  # whatever a user's own constructor raises
         pass
-    return heading | {"attributes": True}, vars(description)
+    return heading | {"attributes": True}, held
 
 
 def _same(first: Any, second: Any) -> bool:
@@ -147,7 +148,8 @@ def _same(first: Any, second: Any) -> bool:
     if first is second:
         return True
     if isinstance(first, Description) and type(first) is type(second):
-        return all(_same(value, vars(second)[name]) for name, value in vars(first).items())
+        held = attributes(second)
+        return all(_same(value, held[name]) for name, value in attributes(first).items())
     if isinstance(first, Mapping):
         return _same(list(first.items()), list(second.items()))
     if isinstance(first, list | tuple):
