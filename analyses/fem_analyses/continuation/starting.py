@@ -12,7 +12,7 @@ from fem_core.assembly import Loading, State
 from fem_core.base import Floats
 from fem_core.solution import Ramp
 
-LIMP = 1e4
+SLACKENED = 1e4
 """The growth of flexibility from which a structure has lost the tension that held it."""
 
 
@@ -39,7 +39,7 @@ def first_state(
     taut = run.tangents.flexibility()
     state, ending = carry(Ramp(base, run.ramp.base - base))
     alone = not run.ramp.base and bool(run.ramp.rate) and ending.stop != "interrupted"
-    if alone and (ending.stop != "target" or _flexibility(run, state) > LIMP * taut):
+    if alone and (ending.stop != "target" or _flexibility(run, state) > SLACKENED * taut):
         factor = _balancing_factor(run, imbalance, latest)
         loaded, second = carry(Ramp(base, run.ramp.at(factor) - base))
         if second.stop == "target":
@@ -53,10 +53,8 @@ def first_state(
 
 def _imbalance(run: Run, loading: Loading) -> Floats:
     """(DOFs,) the forces that a loading leaves unbalanced at the start."""
-    linearised, force = (
-        run.linearise(replace(run.start, loading=loading)),
-        np.zeros(len(run.start.u)),
-    )
+    linearised = run.linearise(replace(run.start, loading=loading))
+    force = np.zeros(len(run.start.u))
     force[linearised.reduction.free] = linearised.residual
     return force
 
