@@ -3,8 +3,9 @@
 import numpy as np
 
 from fem_core.base import Floats, Ints, times
+from fem_core.geometry import turn_of
 from fem_elements.beams.outputs import Pose
-from fem_elements.beams.turns import cross, turn_of
+from fem_elements.beams.vectors import cross
 
 STATIONS = 5
 

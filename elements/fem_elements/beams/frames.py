@@ -11,12 +11,12 @@ import numpy as np
 
 from fem_core import Cells
 from fem_core.base import Floats, outer, times
-from fem_core.geometry import arm_stiffness, skew
+from fem_core.geometry import arm_stiffness, joined, skew, turn_of, vector_of
 from fem_elements.beams import kernels
 from fem_elements.beams.joints import Joints, Layout
 from fem_elements.beams.lazy import lazy
 from fem_elements.beams.span import SpanResponse
-from fem_elements.beams.turns import IDENTITY, cross, dot, joined, symmetric, turn_of, vector_of
+from fem_elements.beams.vectors import IDENTITY, cross, dot, symmetric
 
 _SHIFT_1, _SPIN_1, _SHIFT_2, _SPIN_2 = slice(0, 3), slice(3, 6), slice(7, 10), slice(10, 13)
 _FRAME = slice(15, 18)

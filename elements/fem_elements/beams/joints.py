@@ -16,17 +16,18 @@ import numpy as np
 from fem_core import Cells, ModelError
 from fem_core.base import Bools, Floats, Ints, times, unknown
 from fem_core.contracts import SPATIAL_DOFS
-from fem_core.geometry import Carried, arm_stiffness, skew
-from fem_elements.beams.lazy import lazy
-from fem_elements.beams.shapes import END_DISPLACEMENTS
-from fem_elements.beams.turns import (
-    IDENTITY,
-    cross,
+from fem_core.geometry import (
+    Carried,
+    arm_stiffness,
     joined,
+    skew,
     spin_curvature,
     spin_per_vector,
     turn_of,
 )
+from fem_elements.beams.lazy import lazy
+from fem_elements.beams.shapes import END_DISPLACEMENTS
+from fem_elements.beams.vectors import IDENTITY, cross
 
 NAMES = (*SPATIAL_DOFS, "warp")
 WARP = 6

@@ -13,7 +13,7 @@ from fem_elements.beams.lazy import lazy
 from fem_elements.beams.loads import Forces, free_deformation
 from fem_elements.beams.outputs import Pose
 from fem_elements.beams.shapes import COORDINATES, DEFORMATIONS, END_DISPLACEMENTS
-from fem_elements.beams.turns import IDENTITY
+from fem_elements.beams.vectors import IDENTITY
 
 
 def coordinates(cells: Cells, ends: Floats) -> Floats:

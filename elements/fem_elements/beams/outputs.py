@@ -7,9 +7,10 @@ import numpy as np
 
 from fem_core import Cells, Loads, ModelError
 from fem_core.base import Floats, Ints, number, ranges, times, warn
+from fem_core.geometry import turn_of
 from fem_elements.beams import shapes, warping
 from fem_elements.beams.loads import Forces, summed
-from fem_elements.beams.turns import cross, turn_of
+from fem_elements.beams.vectors import cross
 from fem_elements.sections import CrossSection
 from fem_elements.sections.locating import distance_outside
 

@@ -13,7 +13,7 @@ from fem_elements.beams import kernels, linear, shapes
 from fem_elements.beams.lazy import lazy
 from fem_elements.beams.loads import free_deformation
 from fem_elements.beams.shapes import COORDINATES, DEFORMATIONS
-from fem_elements.beams.turns import IDENTITY, symmetric
+from fem_elements.beams.vectors import IDENTITY, symmetric
 
 SpanLaw: TypeAlias = Callable[[Floats], tuple[Floats, Floats, Floats]]
 """From (n, 11) deformations to their forces, tangent (n, 11, 11) and trial state.

@@ -12,6 +12,7 @@ import numpy as np
 
 from fem_core import Cells, kernel
 from fem_core.base import Floats
+from fem_core.geometry import write_turn, write_vector, write_vector_per_spin
 
 
 class Corotation(NamedTuple):
@@ -153,8 +154,12 @@ def _split(
                 for b in range(3):
                     total += change[b, a] * arms[c, i, b] + r[b, a] * (u[c, 6 * i + b] - u[c, b])
                 deformation[c, 6 * i + a] = total
-            _exponential(u[c, 6 * i + 3 : 6 * i + 6], node)
-            _logarithm(r, node, deformation[c, 6 * i + 3 : 6 * i + 6])
+            write_turn(u[c, 6 * i + 3 : 6 * i + 6], node)
+            for a in range(3):  # the turn of rᵀ times the node's rotation
+                for b in range(3):
+                    turned = r[0, a] * node[0, b] + r[1, a] * node[1, b] + r[2, a] * node[2, b]
+                    frame[a, b] = change[b, a] + turned
+            write_vector(frame, deformation[c, 6 * i + 3 : 6 * i + 6])
 
 
 @kernel
@@ -204,62 +209,13 @@ def _congruent(t: Floats, matrix: Floats, work: Floats, result: Floats) -> None:
 
 
 @kernel
-def _spin_series(theta: Floats, first: float, second: float, result: Floats) -> None:
-    """result = I + first Θ + second Θ², with Θ the skew matrix of theta."""
-    square = theta[0] * theta[0] + theta[1] * theta[1] + theta[2] * theta[2]
-    for a in range(3):
-        b, d = (a + 1) % 3, (a + 2) % 3
-        result[a, a] = 1 + second * (theta[a] * theta[a] - square)
-        result[a, b] = second * theta[a] * theta[b] - first * theta[d]
-        result[a, d] = second * theta[a] * theta[d] + first * theta[b]
-
-
-@kernel
-def _exponential(theta: Floats, result: Floats) -> None:
-    half = np.sqrt(theta[0] * theta[0] + theta[1] * theta[1] + theta[2] * theta[2]) / 2
-    sinc = np.sin(half) / half if half > 0 else 1.0
-    _spin_series(theta, sinc * np.cos(half), sinc * sinc / 2, result)
-
-
-@kernel
-def _logarithm(frame: Floats, node: Floats, theta: Floats) -> None:
-    """The rotation vector of frameᵀ node."""
-    trace = square = 0.0
-    for a in range(3):
-        b, d = (a + 1) % 3, (a + 2) % 3
-        axial = 0.0
-        for e in range(3):
-            axial += (frame[e, d] * node[e, b] - frame[e, b] * node[e, d]) / 2
-            trace += frame[e, a] * node[e, a]
-        theta[a] = axial
-        square += axial * axial
-    if square > 0:
-        scale = np.arctan2(np.sqrt(square), (trace - 1) / 2) / np.sqrt(square)
-        for a in range(3):
-            theta[a] *= scale
-
-
-@kernel
 def _to_turns(deformation: Floats, force: Floats, tangent: Floats) -> None:
-    """Go from a rotation vector θ to the turn d by dθ = H d, H = I - Θ / 2 + η Θ²."""
+    """Go from a rotation vector θ to the turn d by dθ = H d."""
     n, m = force.shape
     h, slope = np.empty((3, 3)), np.empty((3, 3))
     for c in range(n):
         for at in range(3, m, 6):
-            theta, moment = deformation[c, at : at + 3], force[c, at : at + 3]
-            s = theta[0] * theta[0] + theta[1] * theta[1] + theta[2] * theta[2]
-            along = theta[0] * moment[0] + theta[1] * moment[1] + theta[2] * moment[2]
-            # η = (1 - θ/2 cot θ/2) / θ² and η' / θ, by series: within a cell θ is well under 1.
-            eta = 1 / 12 + s * (1 / 720 + s * (1 / 30240 + s * (1 / 1209600 + s / 47900160)))
-            rate = 1 / 360 + s * (1 / 7560 + s * (1 / 201600 + s / 5987520))
-            _spin_series(theta, -0.5, eta, h)
-            for a in range(3):
-                for b in range(3):
-                    slope[a, b] = eta * (theta[a] * moment[b] - 2 * moment[a] * theta[b])
-                    slope[a, b] += rate * (along * theta[a] - s * moment[a]) * theta[b]
-                slope[a, a] += eta * along
-                slope[a, (a + 1) % 3] += moment[(a + 2) % 3] / 2
-                slope[a, (a + 2) % 3] -= moment[(a + 1) % 3] / 2
+            write_vector_per_spin(deformation[c, at : at + 3], force[c, at : at + 3], h, slope)
             _substitute(h, at, force[c], tangent[c])
             for a in range(3):
                 for b in range(3):
