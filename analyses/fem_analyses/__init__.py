@@ -2,6 +2,7 @@
 
 from fem_analyses.continuation import Event, PathResult, nonlinear
 from fem_analyses.design.sweeps import sweep
+from fem_analyses.dynamics.instability import FlutterResult, flutter
 from fem_analyses.dynamics.vibration import ModalResult, modal
 from fem_analyses.events.stepping import event_to_event
 from fem_analyses.linear.envelopes import Envelope, Extremes, envelope
@@ -25,6 +26,7 @@ __all__ = [
     "Envelope",
     "Event",
     "Extremes",
+    "FlutterResult",
     "InelasticBucklingResult",
     "InfluenceLine",
     "ModalResult",
@@ -34,6 +36,7 @@ __all__ = [
     "effective_lengths",
     "envelope",
     "event_to_event",
+    "flutter",
     "imperfect",
     "inelastic_buckling",
     "influence_line",

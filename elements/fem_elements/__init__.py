@@ -2,6 +2,7 @@
 
 from fem_elements.bars import Cable, Catenary, Truss
 from fem_elements.beams import Beam
+from fem_elements.followers import LineFollower, NodeFollower, follower_load
 from fem_elements.materials import (
     Bilinear,
     CompressionOnly,
@@ -58,9 +59,11 @@ __all__ = [
     "ISection",
     "Laminate",
     "Law",
+    "LineFollower",
     "LongitudinalStiffener",
     "Membrane",
     "Multilinear",
+    "NodeFollower",
     "NonlinearElastic",
     "Orthotropic",
     "PipeSection",
@@ -79,5 +82,6 @@ __all__ = [
     "WeldedResidual",
     "couple",
     "extrude",
+    "follower_load",
     "place_connectors",
 ]

@@ -81,20 +81,37 @@ def lowest_eigenpairs(
 def _unsymmetric(
     K: Matrix, B: Matrix, count: int, factor: Factor, ceiling: float
 ) -> tuple[Floats, Floats]:
-    """Those of the symmetric parts if the skew ones are slight, and otherwise the real ones."""
+    """Those of the symmetric parts if the skew ones are slight, and otherwise the real ones.
+
+    A real pair has xᵀ K x = λ xᵀ B x, so none lies below the lowest of the symmetric parts.
+    """
+    shift, reach = 0.0, 0.0
     if not factor.negatives:
         part = K.symmetric_part
         values, vectors = lowest_eigenpairs(part, B.symmetric_part, count, part.factor(), ceiling)
-        if skew_strength(K.plus(-values.max(initial=0), B), K) < SLIGHT:
+        if not len(values) or skew_strength(K.plus(-values[-1], B), K) < SLIGHT:
             return values, vectors
-        # Far above the eigenvalues of the symmetric part, a real one comes of the mesh.
-        ceiling = min(ceiling, WIDE * values.max()) if len(values) else ceiling
-    found, mixed = general_eigenpairs(K, B, 4 * count + 20, factor)
-    # A skew part splits a repeated root into a pair that is all but real.
-    real = (abs(found.imag) < SLIGHT * found.real) & (found.real < ceiling)
-    kept = np.flatnonzero(real)[:count]
-    mixed = mixed[:, kept] / mixed[abs(mixed[:, kept]).argmax(axis=0), kept]
-    return found[kept].real, mixed.real + mixed.imag
+        shift, reach = 0.9 * values[0], min(ceiling, WIDE * values[-1])
+        if not B.is_symmetric:  # far above those values, a real one comes of the mesh
+            ceiling = reach
+    values, vectors, searched = np.empty(0), np.empty((len(K), 0)), 0.0
+    # Each search covers a disc about its shift. Complex and negative values may fill it.
+    for _ in range(ROUNDS):
+        asked = 4 * count + 20
+        found, mixed = general_eigenpairs(K.plus(-shift, B), B, asked)
+        edge = np.inf if len(found) < asked else shift + 0.999 * abs(found).max()
+        found += shift
+        # A skew part splits a repeated root into a pair that is all but real.
+        real = abs(found.imag) < SLIGHT * found.real
+        kept = np.flatnonzero(real & (found.real > searched) & (found.real <= min(edge, ceiling)))
+        kept = kept[np.argsort(found[kept].real)]
+        mixed = mixed[:, kept] / mixed[abs(mixed[:, kept]).argmax(axis=0), kept]
+        values = np.append(values, found[kept].real)
+        vectors = np.hstack([vectors, mixed.real + mixed.imag])
+        if len(values) >= count or edge >= reach:
+            return values[:count], vectors[:, :count]
+        shift = searched = edge
+    raise AnalysisError(UNCERTIFIED.format(count))
 
 
 def check_eigenpairs(K: Matrix, B: Matrix, values: Floats, vectors: Floats) -> None:

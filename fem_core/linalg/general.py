@@ -4,7 +4,6 @@ A real one is A = K + S, with K symmetric and S skew. S changes an eigenvalue of
 square of its strength, which is the largest eigenvalue of K⁻¹ S.
 """
 
-import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +21,8 @@ if TYPE_CHECKING:
 
 SMALL = 3000
 """Equations up to which an L U factorisation is quicker than iterating with that of K."""
+FEW = 8
+"""Right-hand sides up to which a larger matrix is solved by that iteration."""
 DENSE = 400
 """Equations up to which every eigenvalue is computed."""
 SLIGHT, STRONG = 0.03, 0.3
@@ -31,22 +32,26 @@ inertia of K says little about stability."""
 
 def general_factor(matrix: "Matrix") -> Factor:
     """Solves with the whole matrix; `negatives` is the inertia of a real one's symmetric part."""
-    whole = functools.cache(lambda: _lu(matrix))
     if np.iscomplexobj(matrix.data):
-        return Factor(lambda b: whole().solve(b.astype(complex)), 0)
+        return Factor(_direct(matrix), 0)
     try:
         part = matrix.symmetric_part.factor()
     except MechanismError:
-        return Factor(whole().solve, 1)
+        return Factor(_direct(matrix), 1)
+    if not (skew := matrix.skew_part()).nnz:
+        return part
     if len(matrix) <= SMALL:
-        return Factor(whole().solve, part.negatives)
-    skew = matrix.skew_part()
+        return Factor(_direct(matrix), part.negatives)
+    reserve: list[Callable[[Floats], Floats]] = []
 
     def solve(b: Floats) -> Floats:
-        columns = [_iterated(part.solve, skew, each) for each in b.reshape(len(b), -1).T]
-        if any(each is None for each in columns):
-            return whole().solve(b)
-        return np.array(columns).T.reshape(b.shape)
+        if not reserve and b.size <= FEW * len(b) and not np.iscomplexobj(b):
+            columns = [_iterated(part.solve, skew, each) for each in b.reshape(len(b), -1).T]
+            if all(each is not None for each in columns):
+                return np.array(columns).T.reshape(b.shape)
+        if not reserve:
+            reserve.append(_direct(matrix))
+        return reserve[0](b)
 
     return Factor(solve, part.negatives)
 
@@ -88,25 +93,46 @@ def general_eigenpairs(
     No inertia count certifies that none is missed. Fewer come back if the rest are infinite.
     """
     solve, size = (factor or K.factor()).solve, len(K)
-    if size <= DENSE + 3 * count:
-        scale = np.sqrt(abs(K.diagonal))[:, None]
-        mu, vectors = scipy.linalg.eig(scale * solve(B.to_scipy().toarray()) / scale.T)
-        vectors = vectors / scale
+    scale = np.sqrt(np.maximum(abs(K.diagonal), 1e-12 * abs(K.diagonal).max()))[:, None]
+    # B x reads only these DOFs, so the eigenvalues that are finite belong to them alone.
+    whole = B.to_scipy()
+    whole.eliminate_zeros()
+    read = np.flatnonzero(np.diff(whole.indptr))
+    if len(read) <= DENSE + 3 * count:
+        motions = solve(whole[:, read].toarray()) / scale[read].T
+        mu, mix = scipy.linalg.eig(scale[read] * motions[read])
     else:
         from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-        operator = LinearOperator((size, size), lambda x: solve(B @ x), dtype=float)
+        def product(x: Array) -> Array:
+            return scale[:, 0] * solve(whole @ (x / scale[:, 0]))
+
+        operator = LinearOperator((size, size), product, dtype=np.result_type(K.data, B.data))
         try:
             start = np.random.default_rng(0).uniform(-1, 1, size)
-            mu, vectors = eigs(operator, count + 1, v0=start, tol=1e-10, maxiter=300)
+            mu, mix = eigs(operator, count + 1, v0=start, tol=1e-10, maxiter=300)
         except ArpackError as error:
             raise AnalysisError(
                 f"The lowest {count} eigenvalues under these follower loads were not found: "
                 f"{error}. Use `nonlinear`, or loads of fixed direction."
             ) from None
+        motions = sparse.diags_array(1 / scale[:, 0])
     kept = np.argsort(-abs(mu), kind="stable")[:count]
-    kept = kept[abs(mu[kept]) > 1e-12 * abs(mu).max()]
-    return 1 / mu[kept].astype(complex), vectors[:, kept].astype(complex)
+    kept = kept[abs(mu[kept]) > 1e-12 * abs(mu).max(initial=0)]
+    return 1 / mu[kept].astype(complex), (motions @ mix[:, kept]).astype(complex)
+
+
+def _direct(matrix: "Matrix") -> Callable[[Array], Array]:
+    """Solves by L U. One refinement makes up for the small pivots that keep the factors sparse."""
+    lu = _lu(matrix)
+
+    def solve(b: Array) -> Array:
+        if np.iscomplexobj(b) and not np.iscomplexobj(matrix.data):
+            return solve(b.real) + 1j * solve(b.imag)
+        x = lu.solve(b.astype(matrix.data.dtype))
+        return x + lu.solve(b - matrix @ x)
+
+    return solve
 
 
 def _lu(matrix: "Matrix") -> Any:
@@ -124,7 +150,7 @@ def _lu(matrix: "Matrix") -> Any:
 def _iterated(
     solve: Callable[[Floats], Floats], skew: sparse.csr_array, b: Floats
 ) -> Floats | None:
-    """(K + S)⁻¹ b by GMRES on the DOFs that S acts on, or None if that is slow."""
+    """(K + S)⁻¹ b by GMRES on the DOFs that S acts on, or None if that is slow or unsure."""
     from scipy.sparse.linalg import LinearOperator, gmres
 
     rows = np.flatnonzero(np.diff(skew.indptr))
@@ -132,7 +158,9 @@ def _iterated(
     shape = (len(rows),) * 2
     operator = LinearOperator(shape, lambda x: x + solve(columns @ x)[rows], dtype=float)
     found, failed = gmres(operator, q[rows], rtol=1e-10, restart=50, maxiter=2)
-    return None if failed else q - solve(columns @ found)
+    x = q - solve(columns @ found)
+    # The tolerance is a share of q, so it says nothing of an x that is far smaller.
+    return None if failed or np.linalg.norm(q[rows]) > 100 * np.linalg.norm(x[rows]) else x
 
 
 def _cycles(order: Array) -> int:

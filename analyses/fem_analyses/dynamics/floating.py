@@ -14,7 +14,8 @@ from scipy import sparse
 
 from fem_analyses.stability.modes import TooFewModes
 from fem_analyses.stability.preload import Deformed, Preloaded, past_buckling
-from fem_core.base import EPSILON, Floats, Ints
+from fem_analyses.stability.rigid import anchored, unstrained
+from fem_core.base import EPSILON, Floats
 from fem_core.linalg import Blocks, Factor, Matrix, lowest_eigenpairs
 from fem_core.solution import mechanism_error, require_stiffness, softest, stiffness_scale
 
@@ -38,22 +39,22 @@ def floating(base: Preloaded | Deformed, mass: Matrix, ground: Floats) -> tuple[
     """The pencil and its factorised stiffness, given (DOFs, 6) rigid motions of the whole."""
     system, reduction, K = base.system, base.reduction, base.stiffness
     lengths = system.dofs.lengths[reduction.free]
-    rigid, anchors = _unstrained(K, ground[reduction.free])
+    rigid, anchors = unstrained(K, ground[reduction.free])
     inertia = mass @ rigid
     if len(anchors):
         sizes = rigid * lengths[:, None]
         masses, mix = scipy.linalg.eigh(rigid.T @ inertia, sizes.T @ sizes)
         if masses[0] <= 10 * EPSILON * masses[-1]:
             raise mechanism_error(system, reduction.expand(rigid @ mix[:, 0]), UNRESISTED)
-    anchored = K.shifted(stiffness_scale(K) * np.isin(np.arange(len(K)), anchors))
-    if _is_loose(anchored, softest(anchored)):
+    held = anchored(K, anchors)
+    if _is_loose(held, softest(held)):
         shift = 1e-9 * float(abs(K.diagonal) @ lengths**-2 / (mass.diagonal @ lengths**-2)) or 1.0
     else:
-        shift = _lowest_square(anchored, mass)
-    require_stiffness(system, anchored.plus(shift, mass))
+        shift = _lowest_square(held, mass)
+    require_stiffness(system, held.plus(shift, mass))
     edge = np.vstack([inertia, rigid.T @ inertia])
     mass = mass.bordered(edge)
-    stiffness = anchored.bordered(0 * edge, mass.pattern).plus(shift, mass)
+    stiffness = held.bordered(0 * edge, mass.pattern).plus(shift, mass)
     pencil = Pencil(stiffness, mass, shift, rigid)
     if _is_loose(stiffness, q := softest(stiffness)):
         raise mechanism_error(system, reduction.expand(pencil.motions(q)), UNRESISTED)
@@ -104,19 +105,6 @@ def _whole(size: int, blocks: Blocks) -> sparse.csr_array:
         places = np.broadcast_arrays(dofs[:, :, None] % (size + 1), dofs[:, None] % (size + 1))
         total += sparse.coo_array((matrices.ravel(), tuple(map(np.ravel, places))), total.shape)
     return total[:-1, :-1]
-
-
-def _unstrained(K: Matrix, motions: Floats) -> tuple[Floats, Ints]:
-    """The r sums of `motions` that K does not resist, and r DOFs at which they are the identity."""
-    root = np.sqrt(stiffness_scale(K))[:, None]
-    sizes = np.linalg.norm(root * motions, axis=0)
-    basis = scipy.linalg.orth(root * motions / np.where(sizes > 0, sizes, 1), rcond=1e-10)
-    energies, mix = np.linalg.eigh((basis / root).T @ (K @ (basis / root)))
-    free = basis @ mix[:, abs(energies) < 4 * EPSILON]
-    if not free.shape[1]:
-        return free, np.empty(0, dtype=np.int64)
-    anchors = scipy.linalg.qr(free.T, mode="r", pivoting=True)[1][: free.shape[1]]
-    return free @ np.linalg.inv(free[anchors]) * root[anchors].T / root, anchors
 
 
 def _is_loose(K: Matrix, q: Floats) -> bool:

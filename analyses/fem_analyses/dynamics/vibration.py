@@ -8,18 +8,19 @@ import scipy.linalg
 from fem_analyses.discretisation.eigenvalues import Eigenproblem, Inner, of_eigenvalues
 from fem_analyses.discretisation.estimate import Discretisation, inner_shapes
 from fem_analyses.dynamics.floating import Pencil, floating, with_free_spins
+from fem_analyses.stability.fluttering import flutter_frequency
 from fem_analyses.stability.modes import Modes, TooFewModes, peak_dofs, warn_if_uncertain
 from fem_analyses.stability.preload import Deformed, Preload, Preloaded, past_buckling, preloaded
+from fem_analyses.stability.rigid import ground_motions
 from fem_core import AnalysisError, Cells, MechanismError, Model, ModelError, System, Table
 from fem_core.assembly import Linearisation, State, warn_if_weightless
-from fem_core.base import EPSILON, Array, Floats, collecting, count, warn
-from fem_core.contracts import SPATIAL_DOFS, TRANSLATIONS
-from fem_core.geometry import skew
+from fem_core.base import EPSILON, Floats, collecting, count, warn
+from fem_core.contracts import TRANSLATIONS
 from fem_core.linalg import (
+    SLIGHT,
     STRONG,
     Factor,
     Matrix,
-    general_eigenpairs,
     lowest_eigenpairs,
     skew_strength,
     uncertainty,
@@ -103,14 +104,8 @@ def modal(
     """
     wanted = count("modal", "modes", modes)
     base = preloaded(model, preload, solver)
-    system, mass = base.system, base.system.assemble(base.mass_blocks(), base.reduction)
-    for batch in system.batches:
-        warn_if_weightless(batch)
-    if not mass.data.any():
-        raise ModelError(
-            "modal: no mass can move. Give the material a density, or add point masses."
-        )
-    ground = _ground_motions(system, base.state)
+    system, mass = base.system, moving_mass("modal", base)
+    ground = ground_motions(system, base.state)
     try:
         pencil, factor = Pencil(base.stiffness, mass, 0.0, np.empty((len(mass), 0))), base.factor()
     except MechanismError:
@@ -118,9 +113,9 @@ def modal(
     unbordered, (stiffness, mass, shift, _) = mass, pencil
     heavy = mass.diagonal > 1e-14 * mass.diagonal.max()
     ceiling = 1e4 * (stiffness.diagonal[heavy] / mass.diagonal[heavy]).max()
-    conservative = stiffness.is_symmetric or skew_strength(base.stiffness, base.elastic) < STRONG
-    if not conservative:
-        _refuse_flutter(general_eigenpairs(stiffness, mass, wanted + 4, factor)[0])
+    skewness = skew_strength(stiffness, stiffness if shift else base.elastic)
+    if skewness > SLIGHT:
+        refuse_flutter(stiffness, mass, wanted + 4)
     squares, vectors = lowest_eigenpairs(stiffness, mass, wanted, factor, ceiling)
     if len(squares) < wanted:
         raise TooFewModes(
@@ -149,7 +144,7 @@ def modal(
     total = np.einsum("ij,ij->j", ground, inertia)
     result = ModalResult(system, base.state, shapes, frequencies, shapes @ inertia, total)
     result.caution()
-    if conservative:
+    if skewness < STRONG:
         result.discretisation = _discretisation(base, unbordered, held, pencil.motions(vectors))
     return result
 
@@ -175,12 +170,23 @@ def _refined(
     return squares, vectors
 
 
-def _refuse_flutter(squares: Array) -> None:
-    """Two frequencies that have merged turn complex, and one of their modes grows."""
-    for square in squares[abs(squares.imag) > 1e-6 * abs(squares)]:
+def moving_mass(owner: str, base: Preloaded | Deformed) -> Matrix:
+    """M over the free DOFs, once it is known that there is some."""
+    mass = base.system.assemble(base.mass_blocks(), base.reduction)
+    for batch in base.system.batches:
+        warn_if_weightless(batch)
+    if not mass.data.any():
+        raise ModelError(
+            f"{owner}: no mass can move. Give the material a density, or add point masses."
+        )
+    return mass
+
+
+def refuse_flutter(stiffness: Matrix, mass: Matrix, modes: int) -> None:
+    """Refuse a preload under which one of the lowest modes grows."""
+    if flutter_frequency(stiffness, mass, modes):
         raise AnalysisError(
-            f"The preload makes the structure flutter, at a frequency of "
-            f"{np.sqrt(square).real / (2 * np.pi):.6g}. Reduce it; flutter(model, that case) gives "
+            "The preload makes the structure flutter. Reduce it; flutter(model, that case) gives "
             "the factor at which that begins."
         )
 
@@ -202,17 +208,6 @@ def _discretisation(
     estimate = of_eigenvalues(problem, squares, vectors, ask)
     estimate.warn("the frequency of mode {index} is about {error} too high")
     return estimate
-
-
-def _ground_motions(system: System, state: State) -> Floats:
-    """(DOFs, 6) rigid motions along and about the global axes."""
-    dofs = system.dofs
-    xyz = system.model.xyz + (dofs.at_nodes(state.u)[:, :3] if state.large else 0)
-    at_nodes = np.tile(np.eye(len(SPATIAL_DOFS)), (len(xyz), 1, 1))
-    at_nodes[:, :3, 3:] = -skew(xyz)
-    motions = np.zeros((dofs.size + 1, 6))
-    motions[dofs.table[:, :6]] = at_nodes
-    return motions[:-1]
 
 
 def _refuse_lost_springs(system: System, still: Floats) -> None:

@@ -73,7 +73,7 @@ class BucklingResult(Modes):
             base, further = Preloaded(system, state), self.factors[index] - 1
             force += system.times(system.geometric_blocks(state), x)
         with collecting():
-            blocks = GrowingLoad("buckling", base, self.case).geometric_blocks()
+            blocks = GrowingLoad("buckling", base, self.case, free=True).geometric_blocks()
             return force + further * system.times(blocks, x), inertia
 
 
@@ -104,11 +104,16 @@ def buckling(
             modes exist.
     """
     wanted = count("buckling", "modes", modes)
-    sign = -1 if flag("buckling", "negative", negative) else 1
-    base = preloaded(model, preload, solver)
-    load = GrowingLoad("buckling", base, case)
+    negative = flag("buckling", "negative", negative)
+    load = GrowingLoad("buckling", preloaded(model, preload, solver), case, free=True)
     if case is None and isinstance(preload, str | dict):
         load.warn_if_preload()
+    return buckling_under(load, wanted, negative)
+
+
+def buckling_under(load: GrowingLoad, wanted: int, negative: bool = False) -> BucklingResult:
+    """`buckling`, once its arguments have been read."""
+    base, sign = load.base, -1 if negative else 1
     factors, vectors = load.eigenpairs(wanted, reverse=negative)
     if not len(factors) and not load.destabilising.is_symmetric:
         raise NoBifurcation(f"This load causes no static bifurcation. {FOLLOWERS}")

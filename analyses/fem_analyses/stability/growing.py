@@ -9,7 +9,7 @@ from fem_analyses.discretisation.eigenvalues import Eigenproblem, Inner, of_eige
 from fem_analyses.discretisation.estimate import Discretisation, estimating, inner_shapes
 from fem_analyses.stability.modes import peak_dofs, warn_if_uncertain
 from fem_analyses.stability.preload import Deformed, Preloaded
-from fem_core import Cells, ModelError, System
+from fem_core import Cells, MechanismError, ModelError, System
 from fem_core.assembly import State, refuse_absent, warn_if_left_out
 from fem_core.base import Floats, Ints, warn
 from fem_core.linalg import STRONG, Matrix, lowest_eigenpairs, skew_strength, uncertainty
@@ -24,24 +24,51 @@ class GrowingLoad:
 
     Args:
         owner: the analysis, for messages.
+        free: accept a structure without supports, if the load is conservative and stays in balance
+            as the structure moves rigidly. A closed ring under pressure is one.
 
     Attributes:
         u, destabilising: the displacements and -Kg that it adds at factor 1.
         ceiling: a factor beyond this comes of round-off.
     """
 
-    def __init__(self, owner: str, base: Preloaded | Deformed, case: Case) -> None:
+    def __init__(
+        self, owner: str, base: Preloaded | Deformed, case: Case, free: bool = False
+    ) -> None:
         self._owner, self.base, self.system = owner, base, base.system
         self.loading = self.system.loading(case)
         if not self.loading:
             raise ModelError(f"{owner}: there is no load to multiply. Add one, or name its case.")
         warn_if_left_out(self.system, self.loading, base.state.loading)
         refuse_absent(self.system, self.loading)
-        self.u, geometric = base.added(self.loading)
-        self.destabilising = -self.system.assemble(geometric, base.reduction)
+        try:
+            self.u, self.destabilising = self._added()
+        except MechanismError:
+            if not (free and self._added_if_neutral()):
+                raise
         dofs, size = self.system.dofs, self.system.model.nodes.size
         moves = abs(self.u * dofs.lengths)[dofs.kind < 6].max(initial=0)
         self.ceiling = ABSURD * size / moves if moves and size else np.inf
+
+    def _added(self) -> tuple[Floats, Matrix]:
+        u, geometric = self.base.added(self.loading)
+        return u, -self.system.assemble(geometric, self.base.reduction)
+
+    def _added_if_neutral(self) -> bool:
+        """Anchor a free structure, and say whether the anchors carry no force in any mode."""
+        if isinstance(self.base, Deformed) or not (rigid := self.base.anchor(self.loading)).size:
+            return False
+        self.u, self.destabilising = self._added()
+        weights = 1 / self.system.dofs.lengths[self.base.reduction.free, None]
+        net = abs(self.destabilising @ rigid) * weights
+        gross = abs(self.destabilising.to_scipy()) @ abs(rigid) * weights
+        neutral = gross.any() and np.all(net <= 1e-7 * gross.max(axis=0))
+        return self.is_conservative and bool(neutral)
+
+    @property
+    def is_conservative(self) -> bool:
+        """Whether the stiffness is symmetric at every factor."""
+        return self.base.stiffness.is_symmetric and self.destabilising.is_symmetric
 
     def warn_if_preload(self) -> None:
         """Warn if the case, which the user did not name, is among those of the preload."""
@@ -53,7 +80,7 @@ class GrowingLoad:
 
     def may_flutter(self, factor: float) -> bool:
         """Whether the loads at a factor are far from conservative."""
-        if self.base.stiffness.is_symmetric and self.destabilising.is_symmetric:
+        if self.is_conservative:
             return False
         loaded = self.base.stiffness.plus(-factor, self.destabilising)
         return skew_strength(loaded, self.base.elastic) > STRONG

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
+from fem_analyses.stability.rigid import anchored, ground_motions, unstrained
 from fem_core import AnalysisError, MechanismError, Model, ModelError, Result, System
 from fem_core.assembly import (
     Batch,
@@ -69,6 +70,19 @@ class Preloaded:
         elastic = self.equations.factor
         self._equations = None
         return stable(self.stiffness, lambda: self.elastic) if self.stressed else elastic
+
+    def anchor(self, loading: Loading) -> Floats:
+        """Hold the free rigid motions by springs, and return them (free, r), if a further loading
+        is in balance on them. Otherwise return none."""
+        motions = ground_motions(self.system, self.state)[self.reduction.free]
+        rigid, anchors = unstrained(self.stiffness, motions)
+        force = self.reduction.reduce(self.system.applied_force(loading))
+        if not len(anchors) or np.any(abs(force @ rigid) > 1e-9 * abs(force) @ abs(rigid)):
+            return rigid[:, :0]
+        self.elastic, self.stiffness = (
+            anchored(K, anchors) for K in (self.elastic, self.stiffness)
+        )
+        return rigid
 
     def added(self, loading: Loading) -> tuple[Floats, Blocks]:
         """The displacements and the geometric stiffness that a further loading causes."""
@@ -280,7 +294,7 @@ def _same_cells(first: Batch, second: Batch) -> bool:
 
 def _as_new(system: System, state: State) -> Linearisation:
     """What elements with no history, held elastic, answer to a state."""
-    virgin = replace(state, history=at_rest(system, state.large).history)
+    virgin = replace(state, history=at_rest(system, state.large).history, branches=False)
     return Linearisation(system, virgin, frozen=True)
 
 

@@ -15,14 +15,14 @@ import numpy as np
 from fem_analyses.continuation import PathResult, nonlinear
 from fem_analyses.dynamics.vibration import ModalResult, modal
 from fem_analyses.linear.statics import static
-from fem_analyses.stability.elastic import BucklingResult, buckling
-from fem_analyses.stability.modes import Modes, TooFewModes
-from fem_core import AnalysisError, KetaError, Model, Result, System, UnsupportedError
+from fem_analyses.stability.elastic import BucklingResult, NoBifurcation, buckling
+from fem_analyses.stability.modes import TooFewModes
+from fem_core import AnalysisError, KetaError, Model, Result, System
 from fem_core.base import Floats, Ints, collecting, listing, warn
 from fem_plugins.formats.abaqus.constraints import DOFS
 from fem_plugins.formats.abaqus.history.applying import Structure
 from fem_plugins.formats.abaqus.history.conditions import Conditions, Key, Values, loads, same
-from fem_plugins.formats.abaqus.history.following import Followers, may_flutter
+from fem_plugins.formats.abaqus.history.following import Followers
 from fem_plugins.formats.abaqus.history.idle import steadied
 from fem_plugins.formats.abaqus.history.steps import Step
 from fem_plugins.formats.abaqus.properties.twisting import warn_if_twisting
@@ -115,27 +115,17 @@ class _Base:
 
 
 def _run(followers: Followers, step: Step, conditions: Conditions, base: _Base) -> Result:
-    """The step's result. An eigenvalue says nothing of loads that are far from conservative."""
-    if step.kind == "static":
-        return _solve(followers, step, conditions, base, step.turns)
-    with collecting() as said:
+    """The step's result. CalculiX finds a buckling factor even where the structure flutters."""
+    try:
         result = _solve(followers, step, conditions, base, step.turns)
-    assert isinstance(result, Modes)
-    factor = result.factors[0] if isinstance(result, BucklingResult) else 1.0
-    if may_flutter(result, factor):
-        text = "A load turns with the structure where that is free to move, so it may flutter"
-        if not step.calculix:
-            raise UnsupportedError(
-                f"{text}, which no eigenvalue of this step shows. If the load keeps its direction, "
-                "give it as *CLOAD, as PX, PY or PZ, or as EDLD or TRVEC with FOLLOWER=NO."
-            )
-        done = "only the symmetric part of its stiffness counts"
-        if step.kind == "buckling":
-            done, said = "it keeps its direction", []
-            result = _solve(followers, step, conditions, base, turn=False)
-        said.append(f"Step {step.name!r}: {text}. Here {done}, as in CalculiX.")
-    for text in said:
-        warn(text)
+    except NoBifurcation:
+        if not (step.calculix and step.turns):
+            raise
+        result = _solve(followers, step, conditions, base, turn=False)
+        warn(
+            f"Step {step.name!r}: a load turns with the structure where that is free to move, so "
+            "it may flutter. Here it keeps its direction, as in CalculiX."
+        )
     if isinstance(result, BucklingResult):
         warn_if_twisting(result)
     return result
@@ -206,8 +196,8 @@ def _buckling(model: Model, step: Step, case: dict[str, float], preload: Any) ->
 
     try:
         return _modes(step, solve)
-    except TooFewModes:
-        if step.bounds[0] > 0:
+    except TooFewModes as error:
+        if step.bounds[0] > 0 or isinstance(error, NoBifurcation):
             raise
     result = _modes(step, lambda count: solve(count, True))
     warn(f"Step {step.name!r} buckles only if its load is reversed, so its factors are negative.")
