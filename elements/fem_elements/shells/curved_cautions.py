@@ -84,6 +84,14 @@ def under_load(
             f"it. Roughly {false:.0%} of the largest displacement may be false, and the "
             f"stresses at the faces ripple. {REMEDY}"
         ] = tubular
+    elif (domed := _domed_triangles(cells)).any() and (
+        false := _beyond_stretching(cells, trial.u, state, energies, domed)
+    ) > MARKED:
+        found[
+            "triangles that rise by more than their thickness miss a doubly curved surface, so "
+            f"its membrane forces bend it. Up to about {false:.0%} of the largest displacement "
+            f"may be false. {REMEDY}"
+        ] = domed
     return found
 
 
@@ -129,21 +137,44 @@ def _ovalling(
 
     Cells askew to the axis miss the true surface, each in its own way. Membrane forces then cause
     curvatures κ that jump from cell to cell, and these move an open tube of radius R by up to
-    about κ R². No more can be false than what exceeds the displacement ε R of its stretch.
+    about κ R².
     """
-    N, M, jumps = (part[tubular] for part in (energies.N, energies.M, energies.M_jumps))
-    floor = _round_off(cells, u)
-    if M.sum() + floor > N.sum() or np.median(jumps / (M + 1e-300)) < NOISE:
+    jumps = energies.M_jumps[tubular]
+    if np.median(jumps / (energies.M[tubular] + 1e-300)) < NOISE:
+        return 0.0
+    if not (most := _beyond_stretching(cells, u, state, energies, tubular)):
         return 0.0
     area, D = state.sample.area.sum(axis=1), cells["rigidity"][:, 3, 3]
     curvature = np.sqrt(np.median(jumps / (area * D)[tubular]))
     radius = 1 / np.median(_curvatures(cells)[tubular, 0])
-    ex, ey, shear = state.sample.mean(state.sample.strain(state.deformation))[tubular, :3].T
-    stretch = np.max(abs(ex + ey) + np.hypot(ex - ey, shear)) / 2
     largest = length(u.reshape(len(cells), -1, 6)[tubular, :, :3]).max()
-    across = np.vecdot(u.reshape(len(cells), -1, 6)[..., :3], cells["node_normals"])
-    false = min(curvature * radius**2, abs(across[tubular]).max() - stretch * radius)
-    return float(false / largest) if false > 0 else 0.0
+    return min(float(curvature * radius**2 / largest), most)
+
+
+def _beyond_stretching(
+    cells: Cells, u: Floats, state: Stressed, energies: Energies, among: Bools
+) -> float:
+    """The share of the largest displacement that exceeds ε R, for the largest strain ε.
+
+    No more than that can be false. It is 0 for a shell that carries its load mainly by bending.
+    """
+    if energies.M[among].sum() + _round_off(cells, u) > energies.N[among].sum():
+        return 0.0
+    radius = 1 / np.median(_curvatures(cells)[among, 0])
+    ex, ey, shear = state.sample.mean(state.sample.strain(state.deformation))[among, :3].T
+    stretch = np.max(abs(ex + ey) + np.hypot(ex - ey, shear)) / 2
+    moved = u.reshape(len(cells), -1, 6)[among, :, :3]
+    excess = abs(np.vecdot(moved, cells["node_normals"][among])).max() - stretch * radius
+    return float(excess / length(moved).max()) if excess > 0 else 0.0
+
+
+def _domed_triangles(cells: Cells) -> Bools:
+    """(n,) the triangles of a doubly curved shell, if some of them are deep."""
+    if cells.nodes.shape[1] != 6 or cells.imperfection is not None:
+        return np.zeros(len(cells), dtype=bool)
+    greater, lesser = _curvatures(cells).T
+    domed = (lesser >= SINGLE * greater) & (cells["rigidity"][:, 3, 3] > 0)
+    return domed & (_depth(cells)[domed] >= DEEP).any()
 
 
 def _irregular_tube(shape: Interpolation, cells: Cells) -> Bools:

@@ -155,6 +155,34 @@ def test_an_irregular_tube_that_pressure_ovals_says_by_how_much(shape, t, shift)
     assert float(said[1]) / 100 == approx(error, rel=0.25)
 
 
+def swelling_of_a_zone(shape, t, n):
+    """The largest radial movement of an open spherical zone, over p R² / 2 E t."""
+
+    def sphere(s, z):
+        return np.cos(np.pi / 2 * s) * np.cos(z), np.sin(np.pi / 2 * s) * np.cos(z), np.sin(z)
+
+    model, grid = surface_model(Shell(t, Material(1.0, 0.0)), sphere, (2 * n, 2 * n), shape)
+    for edge, plane in ((grid[0], "y"), (grid[-1], "x"), (grid[:, 0], "z")):
+        model.fix(edge, SYMMETRY[plane])
+    model.element_load("shell", pressure=t)
+    model.element_load("shell", edge=grid[:, -1], qn=t / 2)
+    nodes = grid[::2, ::2].ravel()
+    return 2 * abs(np.vecdot(static(model).displacement(nodes, "ux uy uz"), model.xyz[nodes])).max()
+
+
+@pytest.mark.parametrize(("t", "n"), [(1e-2, 4), (1e-3, 8), (1e-3, 16)])
+def test_deep_triangles_on_a_sphere_say_how_much_may_be_false(t, n):
+    with pytest.warns(KetaWarning, match="doubly curved") as caught:
+        false = 1 - 1 / swelling_of_a_zone("triangle6", t, n)
+    said = re.search(r"Up to about (\d+)%", str(caught[-1].message))
+    assert float(said[1]) / 100 == approx(false, abs=0.1)
+
+
+@pytest.mark.parametrize(("shape", "t", "n"), [("quad8", 1e-3, 8), ("triangle6", 1e-2, 16)])
+def test_a_sphere_that_swells_evenly_is_silent(shape, t, n):
+    assert swelling_of_a_zone(shape, t, n) == approx(1, abs=0.03)
+
+
 @SHAPES
 @pytest.mark.parametrize(("t", "shift"), [(1e-4, 0), (0.1, 0.25)])
 def test_a_tube_that_stays_round_is_silent(shape, t, shift):
