@@ -178,3 +178,7 @@ def _turning_stiffness(batch: Batch, trial: Trial) -> Iterator[tuple[slice, Ints
             if geometric.any():
                 turning = Turning(batch, rows)
                 yield rows, turning.dofs, turning.part_of(geometric)
+    elif batch.cells.reference.dimension == 3:  # the nodal forces of a solid give its stress
+        for rows, stiffness in batch.matrices("stiffness"):
+            turning = Turning(batch, rows)
+            yield rows, turning.dofs, turning.stiffness(times(stiffness, trial.u[rows]))

@@ -1,6 +1,6 @@
 """What a plugin provides: element types, materials and their loads."""
 
-from fem_core.contracts.cells import RIMS, SHAPES, Cells
+from fem_core.contracts.cells import Cells
 from fem_core.contracts.element import Element
 from fem_core.contracts.law import Branch, Law
 from fem_core.contracts.loads import Load, Loads, SampledLoad
@@ -10,7 +10,7 @@ from fem_core.contracts.protocols.buckling import Buckling
 from fem_core.contracts.protocols.events import Events
 from fem_core.contracts.protocols.joining import ALONE, BESIDE_LINE, BESIDE_SURFACE, ArmsOn, Joining
 from fem_core.contracts.protocols.loading import Loadable
-from fem_core.contracts.protocols.nonlinear import Nonlinear
+from fem_core.contracts.protocols.nonlinear import Nonlinear, whole_layout
 from fem_core.contracts.protocols.refining import Flexure, InnerShapes, Refining
 from fem_core.contracts.protocols.reporting import Reporting
 from fem_core.contracts.reductions import reduced_law
@@ -21,9 +21,7 @@ __all__ = [
     "ALONE",
     "BESIDE_LINE",
     "BESIDE_SURFACE",
-    "RIMS",
     "ROTATIONS",
-    "SHAPES",
     "SPATIAL_DOFS",
     "TRANSLATIONS",
     "ArmsOn",
@@ -49,4 +47,5 @@ __all__ = [
     "Trial",
     "reduced_law",
     "shapes_of",
+    "whole_layout",
 ]

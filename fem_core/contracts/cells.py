@@ -9,19 +9,6 @@ from fem_core.base.arrays import Array, Bools, Floats, Ints
 from fem_core.base.errors import ModelError, unknown
 from fem_core.geometry.cells import ReferenceCell, reference_cell
 
-SHAPES = {"vertex": 1, "line": 2, "triangle": 3, "quad": 4, "triangle6": 6, "quad8": 8}
-"""Nodes per cell shape. Names and node order are meshio's: corners in turn, then mid-sides."""
-
-RIMS = {
-    "vertex": [0],
-    "line": [0, 1],
-    "triangle": [0, 1, 2],
-    "quad": [0, 1, 2, 3],
-    "triangle6": [0, 3, 1, 4, 2, 5],
-    "quad8": [0, 4, 1, 5, 2, 6, 3, 7],
-}
-"""A cell's nodes in turn around it."""
-
 
 @dataclass(frozen=True, eq=False)
 class Cells:

@@ -208,11 +208,11 @@ class ReferenceCell:
                 f"give powers ({k}, {d}) of monomials that are independent at its nodes.",
             )
         linear = np.column_stack([np.ones(k), self.nodes])
+        slopes = np.tile(np.eye(d + 1)[1:], (len(self.points), 1, 1))
         self._require(
             _agree(self.values(self.nodes), np.eye(k))
-            and _agree(
-                self.slopes() @ linear, np.tile(np.eye(d + 1)[1:], (len(self.points), 1, 1))
-            ),
+            and _agree(self.values() @ self.nodes, self.points)
+            and _agree(self.slopes() @ linear, slopes),
             "each shape function must be 1 at its own node and 0 at the others, and together they "
             "must give every linear field and its slope.",
         )

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fem_core import Group, Model, ModelError, System
+from fem_core import Group, Model, ModelError, ReferenceCell, System
 from fem_core.assembly import Batch
 from fem_core.base import Bools, Floats, Ints, number, ranges
-from fem_core.contracts import RIMS
 from fem_core.model import where
 
-WIDTH = max(map(len, RIMS.values()))
+WIDTH = 8
+"""The most nodes around a face that shares a load."""
 CLOSE = 1e-7
 """Distances that differ by less than this share of the model's size are the same."""
 
@@ -181,23 +181,34 @@ def _cross_all(
             continue
         rows = rows[np.ptp(batch.cells.xyz[rows], axis=1).max(axis=1) > CLOSE * path.distance[-1]]
         leg, near = _nearby(path, batch.cells.xyz[rows], tolerance)
-        for corners in _simplices(batch.cells.shape) if len(leg) else ():
+        for local, corners in _simplices(batch.cells.reference) if len(leg) else ():
             row = rows[near]
-            ends, gap, shares = _clip(path, leg, corners @ batch.cells.xyz[row], tolerance)
+            ends, gap, shares = _clip(
+                path, leg, corners @ batch.cells.xyz[row][:, local], tolerance
+            )
             on = (ends[:, 1] > ends[:, 0]) & (gap <= tolerance)
-            nodes = batch.cells.nodes[row[on]]
+            nodes = batch.cells.nodes[row[on]][:, local]
             named = sum((nodes == path.nodes[leg[on] + end, None]).any(axis=1) for end in (0, 1))
             member, own = np.full(on.sum(), takes_point_loads(batch)), np.full(on.sum(), index)
             padded = _padded(nodes, "edge"), _padded(shares[on] @ corners)
             yield _Crossings(ends[on], gap[on], np.asarray(named), member, own, row[on], *padded)
 
 
-def _simplices(shape: str) -> list[Floats]:
-    """The cell itself, or a fan of triangles about its centre; corners are weights on its nodes."""
-    ring = np.eye(len(RIMS[shape]))[RIMS[shape]]
-    if len(ring) <= 3:
-        return [ring]
-    return [np.array([ring.mean(axis=0), ring[i - 1], ring[i]]) for i in range(len(ring))]
+def _simplices(cell: ReferenceCell) -> Iterator[tuple[list[int], Floats]]:
+    """A cell's segments, or a fan of triangles about the centre of each face.
+
+    Each comes as the nodes of its segment or face, and its corners as weights on these.
+    """
+    for rim in cell.rims:
+        if len(rim) > WIDTH:
+            raise ModelError(
+                f"influence_line: a {cell.name} has more than {WIDTH} nodes around a face. "
+                "Give indirect=True."
+            )
+        nodes = sorted(rim)
+        ring = np.equal.outer(rim, nodes).astype(float)
+        fan = [np.array([ring.mean(axis=0), ring[i - 1], ring[i]]) for i in range(len(ring))]
+        yield from ((nodes, corners) for corners in ([ring] if len(ring) <= 3 else fan))
 
 
 def _nearby(path: Polyline, xyz: Floats, tolerance: float) -> tuple[Ints, Ints]:

@@ -11,7 +11,6 @@ from fem_elements.sections.walls import Walls
 from fem_elements.sections.warping import solve_warping
 
 KINDS = ("distributing", "rigid")
-CORNERS = {"triangle": 3, "triangle6": 3, "quad": 4, "quad8": 4}
 
 
 def couple(
@@ -64,7 +63,9 @@ def couple(
 
 def _cut(model: Model, ids: Ints) -> tuple[Ints, Floats, Floats]:
     """The shells' sides among some nodes: ends (k, 2), thickness (k,) and each end's area."""
-    parts = [_sides(group, ids) for group in model.groups.values() if group.shape in CORNERS]
+    parts = [
+        _sides(group, ids) for group in model.groups.values() if group.reference.dimension == 2
+    ]
     if not any(len(part[0]) for part in parts):
         raise ModelError("couple: no side of a shell joins these nodes. Add the shells first.")
     ends, thickness, shares, corners = map(np.concatenate, zip(*parts, strict=True))
@@ -85,7 +86,7 @@ def _cut(model: Model, ids: Ints) -> tuple[Ints, Floats, Floats]:
 
 def _sides(group: Group, ids: Ints) -> tuple[Ints, Floats, Floats, Ints]:
     """One group's sides in a cut: ends, thickness, each end's share, and the cell's corners."""
-    corners = np.arange(CORNERS[group.shape])
+    corners = np.array(group.reference.corners)
     local, shares = np.column_stack([corners, np.roll(corners, -1)]), np.array([1 / 2, 1 / 2])
     if group.cells.shape[1] > len(corners):  # two halves, weighted by Simpson's rule
         local = np.column_stack([local.ravel(), np.repeat(corners + len(corners), 2)])

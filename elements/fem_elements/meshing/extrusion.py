@@ -223,7 +223,7 @@ def _place(model: Model, xyz: Floats, cells: list[Ints]) -> Ints:
     spacing = min(np.linalg.norm(np.diff(points[rows], axis=1), axis=2).min() for rows in cells)
     used = np.unique(np.concatenate([rows.ravel() for rows in cells]))
     # A beam's node on the centroid must stay its own, to be coupled to the whole section.
-    surfaces = [g.cells.ravel() for g in model.groups.values() if g.shape not in ("line", "vertex")]
+    surfaces = [g.cells.ravel() for g in model.groups.values() if g.reference.dimension > 1]
     # The last section goes in apart, so that a ring closes on its first.
     for part in np.split(used, [np.searchsorted(used, len(points) - xyz.shape[1])]):
         asked, found = model.nodes.near(points[part], 1e-5 * spacing)

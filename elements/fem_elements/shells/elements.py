@@ -8,7 +8,7 @@ import numpy as np
 
 from fem_core import Cells, Material, ModelError, Trial, UnsupportedError
 from fem_core.base import Array, Bools, Floats, PerCell, count, warn
-from fem_core.contracts import SHAPES
+from fem_core.geometry import reference_cell
 from fem_elements.shells.load_input import LOAD_NAMES
 from fem_elements.shells.sections import ABD, Laminate, check_material, homogeneous
 from fem_elements.shells.surface import Surface
@@ -164,7 +164,8 @@ class Membrane(Surface):
         return {**homogeneous(self.thickness, self.material, None), "offset": 0.0}
 
     def check_options(self, shape: str) -> Mapping[str, Any]:
-        return {**super().check_options(shape), "mechanisms": SHAPES[shape] - 3}  # out of its plane
+        out_of_plane = len(reference_cell(shape).nodes) - 3
+        return {**super().check_options(shape), "mechanisms": out_of_plane}
 
     def prepare(self, cells: Cells) -> Mapping[str, Array]:
         prepared = dict(super().prepare(cells))

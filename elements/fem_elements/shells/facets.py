@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from fem_core import Cells, kernel
+from fem_core import Cells, ReferenceCell, kernel
 from fem_core.base import Array, Floats, warn
 from fem_elements.shells.axes import SLIVER, local_axes, unit_normal
 from fem_elements.shells.corotation import add_frame_stiffness
@@ -32,15 +32,15 @@ class Facet(Interpolation):
     parent: Floats = field(kw_only=True)
 
     @classmethod
-    def on(cls, values: Floats, weights: Floats, parent: Floats) -> Self:
-        """The facet with this rule, which has one point for each corner."""
-        corners = np.arange(len(values))
+    def on(cls, cell: ReferenceCell, parent: Floats) -> Self:
+        """The facet on a cell whose quadrature has one point for each corner."""
+        values = cell.values()
         return cls(
             values=values,
             slopes=parent[:, 0],
-            weights=weights,
+            weights=cell.weights.copy(),
             to_nodes=np.linalg.inv(values),
-            sides=np.column_stack([corners, np.roll(corners, -1)]),
+            sides=np.array(cell.edges),
             # Lumped and consistent mass err in opposite directions, by about as much.
             lumping=0.5,
             parent=parent,

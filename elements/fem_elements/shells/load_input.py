@@ -8,9 +8,8 @@ gradient along the normal.
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import polynomial
 
-from fem_core import Cells, Load, ModelError
+from fem_core import Cells, Load, ModelError, ReferenceCell, gauss_rule
 from fem_core.base import Bools, Floats, Ints, flag, listing, number, warn
 from fem_elements.shells.axes import length
 from fem_elements.shells.interpolation import Interpolation
@@ -102,7 +101,7 @@ def _line_load(
         name: _at_nodes(name, value, xyz) if edge is None else _along(name, value, edge, nodes, xyz)
         for name, value in given.items()
     }
-    functions, slopes, weights = _side_rule(local.shape[1])
+    functions, slopes, weights = _side_rule(cells.reference)
     tangent = slopes @ xyz
     load = functions @ _columns(values, LINE_LOADS)
     force = load[..., :3] * length(tangent)[..., None]
@@ -114,12 +113,13 @@ def _line_load(
     return Load("force", rows, forces)
 
 
-def _side_rule(nodes: int) -> tuple[Floats, Floats, Floats]:
+def _side_rule(cell: ReferenceCell) -> tuple[Floats, Floats, Floats]:
     """Shape functions and slopes (3, nodes) of a side at three Gauss points, and the weights."""
-    points, weights = np.polynomial.legendre.leggauss(3)
-    basis = np.linalg.inv(polynomial.polyvander([-1, 1, 0][:nodes], nodes - 1))
-    values, slopes = (polynomial.polyval(points, polynomial.polyder(basis, m)) for m in (0, 1))
-    return values.T, slopes.T, weights
+    rule, side = gauss_rule(3, 1), cell.edges[0]
+    start, end = cell.nodes[list(side[:2])]
+    half = (end - start) / 2
+    points = start + (1 + rule["points"]) * half
+    return cell.values(points)[:, side], half @ cell.slopes(points)[..., side], rule["weights"]
 
 
 def _side(shape: Interpolation, cells: Cells, side: Any) -> Bools:

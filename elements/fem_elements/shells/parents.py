@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fem_core import ReferenceCell, reference_cell
 from fem_core.base import Floats, Ints
+from fem_core.geometry import monomials
 
 GAUSS = 1 / np.sqrt(3)
 INSIDE = 1 - 1e-6
@@ -49,17 +51,12 @@ class Parent(NamedTuple):
 
 def quad8() -> Parent:
     """Serendipity functions at 3 × 3 points. The shear is that of Bathe and Brezzi's MITC9."""
-    line, weights = np.polynomial.legendre.leggauss(3)
-    corners = np.array([[-1.0, -1], [1, -1], [1, 1], [-1, 1]])
-    inner = np.column_stack([line.repeat(3), np.tile(line, 3)])
-    x, y = _sampling_points(corners, inner).T
+    cell = reference_cell("quad8")
+    x, y = _sampling_points(cell).T
     one = np.ones_like(x)
     along_x, along_y = [one, x, y, x * y, y * y], [one, x, y, x * y, x * x]
     return _parent(
-        corners,
-        inner,
-        np.outer(weights, weights).ravel(),
-        powers=[(0, 0), (1, 0), (0, 1), (1, 1), (2, 0), (0, 2), (2, 1), (1, 2)],
+        cell,
         bubble={(0, 0): 1, (2, 0): -1, (0, 2): -1, (2, 2): 1},
         membrane=_fields(along_x, along_y, [one, x, y]),
         shear=_fields(along_x, along_y),
@@ -76,19 +73,12 @@ def _blind(x: Floats) -> Floats:
 
 def triangle6() -> Parent:
     """Quadratic functions at Dunavant's six points. The shear is that of the MITC7 plate."""
-    root, sign = np.sqrt(10), np.array([1, -1])
-    near = (8 - root + sign * np.sqrt(38 - 44 * root / 5)) / 18
-    weights = (620 + sign * np.sqrt(213125 - 53320 * root)) / 7440
-    corners = np.array([[0.0, 0], [1, 0], [0, 1]])
-    inner = np.vstack([a + (1 - 3 * a) * corners for a in near])
-    x, y = _sampling_points(corners, inner).T
+    cell = reference_cell("triangle6")
+    x, y = _sampling_points(cell).T
     linear = [np.ones_like(x), x, y]
     swirls = np.array([np.column_stack([y * factor, -x * factor]) for factor in (x, y)])
     return _parent(
-        corners,
-        inner,
-        weights.repeat(3),
-        powers=[(0, 0), (1, 0), (0, 1), (1, 1), (2, 0), (0, 2)],
+        cell,
         bubble={(1, 1): 27, (2, 1): -27, (1, 2): -27},
         membrane=_fields(linear, linear, linear),
         shear=np.vstack([_fields(linear, linear), swirls]),
@@ -97,11 +87,8 @@ def triangle6() -> Parent:
 
 
 def _parent(
-    corners: Floats,
-    inner: Floats,
-    weights: Floats,
+    cell: ReferenceCell,
     *,
-    powers: list[tuple[int, int]],
     bubble: dict[tuple[int, int], int],
     membrane: Floats,
     shear: Floats,
@@ -109,24 +96,23 @@ def _parent(
     ripple: float = 0.0,
 ) -> Parent:
     """`membrane` and `shear` span the assumed strains; `moments` weigh further membrane means."""
-    first, following = np.arange(len(corners)), np.roll(corners, -1, axis=0)
-    nodes = np.vstack([corners, (corners + following) / 2])
-    points = _sampling_points(corners, inner)
-    basis = np.linalg.inv(_monomials(nodes, powers)[:, 0])
+    nodes, inner, weights, sides = cell.nodes, cell.points, cell.weights, np.array(cell.edges)
+    corners, following, points = nodes[sides[:, 0]], nodes[sides[:, 1]], _sampling_points(cell)
+    functions = np.hstack([cell.values(points)[:, None], cell.slopes(points)])
     swelling = _monomials(points, list(bubble)) @ list(bubble.values())
-    functions = np.dstack([_monomials(points, powers) @ basis, swelling])
+    functions = np.dstack([functions, swelling])
     within = INSIDE * nodes + (1 - INSIDE) * corners.mean(axis=0)
 
-    at_points, at_nodes = (_monomials(xy, powers[: len(corners)])[:, 0] for xy in (inner, nodes))
+    at_points, at_nodes = (monomials(xy, cell.powers[: len(corners)]) for xy in (inner, nodes))
     fit = np.linalg.solve(at_points.T * weights @ at_points, at_points.T * weights)
     tangents = (following - corners).repeat(2, axis=0)
     squares = np.column_stack([tangents**2, tangents.prod(axis=1)])
     return Parent(
-        weights=weights,
-        sides=np.column_stack([first, np.roll(first, -1), first + len(corners)]),
+        weights=weights.copy(),
+        sides=sides,
         values=functions[:, 0].copy(),
         slopes=functions[:, 1:].copy(),
-        node_slopes=_monomials(within, powers)[:, 1:] @ basis,
+        node_slopes=cell.slopes(within),
         smooth=at_points @ fit,
         to_nodes=at_nodes @ fit,
         ripple=ripple * (np.eye(len(inner)) - at_points @ fit),
@@ -135,10 +121,10 @@ def _parent(
     )
 
 
-def _sampling_points(corners: Floats, inner: Floats) -> Floats:
-    following = np.roll(corners, -1, axis=0)
+def _sampling_points(cell: ReferenceCell) -> Floats:
+    corners, following, _ = cell.nodes[np.transpose(cell.edges)]
     on_sides = [(corners + following + at * (following - corners)) / 2 for at in (-GAUSS, GAUSS)]
-    return np.vstack([inner, np.stack(on_sides, axis=1).reshape(-1, 2)])
+    return np.vstack([cell.points, np.stack(on_sides, axis=1).reshape(-1, 2)])
 
 
 def _monomials(points: Floats, powers: list[tuple[int, int]]) -> Floats:

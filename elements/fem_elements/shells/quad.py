@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fem_core import Cells
+from fem_core import Cells, reference_cell
 from fem_core.base import Array
 from fem_elements.shells.facets import TENSOR_SQUARE, Facet
 from fem_elements.shells.interpolation import Sample, Squares
@@ -25,17 +25,15 @@ class Quad(Facet):
 
 
 def _quad() -> Quad:
-    corner = np.array([[-1.0, 1, 1, -1], [-1, -1, 1, 1]])
-    xi, eta = corner[..., None] / np.sqrt(3)
-    a, b = 1 + xi * corner[0], 1 + eta * corner[1]
-    slopes = np.stack([corner[0] * b, corner[1] * a], axis=1) / 4
+    cell = reference_cell("quad")
+    xi, eta = cell.points.T[..., None]
     # Sides 0 and 2 run along ξ, sides 1 and 3 along η.
     run = np.array([[1.0, 0, -1, 0], [0, 1, 0, -1]])
     out = np.array([[0.0, 1, 0, -1], [-1, 0, 1, 0]])
     along, near = xi * run[0] + eta * run[1], (1 + xi * out[0] + eta * out[1]) / 2
     quadratic = (-2 * along * near)[:, None] * run + (1 - along**2)[:, None] * out / 2
-    parent = np.stack([slopes, quadratic, near[:, None] * run / 2], axis=1)
-    return Quad.on(a * b / 4, np.ones(4), parent)
+    parent = np.stack([cell.slopes(), quadratic, near[:, None] * run / 2], axis=1)
+    return Quad.on(cell, parent)
 
 
 QUAD = _quad()

@@ -28,7 +28,7 @@ class Outlines(NamedTuple):
     @classmethod
     def of(cls, family: Sequence[Cells]) -> "Outlines":
         """Those of several batches, one after the other."""
-        corners = [slice(4 if cells.shape.startswith("quad") else 3) for cells in family]
+        corners = [cells.reference.corners for cells in family]
         nodes = [cells.nodes[:, own] for cells, own in zip(family, corners, strict=True)]
         xyz = [cells.xyz[:, own] for cells, own in zip(family, corners, strict=True)]
         counts = np.concatenate([np.full(*part.shape) for part in nodes])

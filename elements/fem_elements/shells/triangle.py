@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fem_core import Cells
+from fem_core import Cells, reference_cell
 from fem_core.base import Array, Floats
 from fem_elements.shells.facets import Facet
 from fem_elements.shells.interpolation import Sample, Squares
@@ -67,12 +67,12 @@ def _optimal_scale(cells: Cells) -> Floats:
 
 
 def _triangle() -> Triangle:
-    values = np.eye(3) / 2 + 1 / 6
-    slopes = np.tile([[-1.0, 1, 0], [-1, 0, 1]], (3, 1, 1))
+    cell = reference_cell("triangle")
+    values, slopes = cell.values(), cell.slopes()
     forward = values[:, None] * np.roll(slopes, -1, axis=2)
     backward = np.roll(values, -1, axis=1)[:, None] * slopes
     parent = np.stack([slopes, 4 * (forward + backward), forward - backward], axis=1)
-    return Triangle.on(values, np.full(3, 1 / 6), parent)
+    return Triangle.on(cell, parent)
 
 
 TRIANGLE = _triangle()

@@ -11,14 +11,8 @@ from fem_core.contracts import SPATIAL_DOFS
 from fem_core.geometry import skew
 from fem_core.model import OUT_OF_PLANE
 
-CORNERS = {
-    "line": [0, 1, 1, 0],
-    "triangle": [0, 1, 2, 2],
-    "triangle6": [0, 1, 2, 2],
-    "quad": [0, 1, 2, 3],
-    "quad8": [0, 1, 2, 3],
-}
-"""Every shape as a quadrilateral, so that one search serves them all."""
+AS_QUADRILATERAL = {2: [0, 1, 1, 0], 3: [0, 1, 2, 2], 4: [0, 1, 2, 3]}
+"""The corners of a line or a surface, by their number, so that one search serves them all."""
 
 
 @dataclass(frozen=True)
@@ -83,9 +77,12 @@ def nearest_anchors(model: Model, groups: Sequence[Group], points: Floats) -> li
 def _nearest(model: Model, group: Group, points: Floats) -> list[Anchor]:
     from scipy.spatial import KDTree
 
-    if group.shape not in CORNERS:
-        raise ModelError(f"place_connectors: {group} has no extent. Give beams or surfaces.")
-    corners = model.xyz[group.cells[:, CORNERS[group.shape]]]
+    shape = group.reference
+    if shape.dimension == 3 or len(shape.corners) not in AS_QUADRILATERAL:
+        problem = "is not a line, triangle or quadrilateral" if shape.dimension else "has no extent"
+        raise ModelError(f"place_connectors: {group} {problem}. Give beams or surfaces.")
+    local = np.take(shape.corners, AS_QUADRILATERAL[len(shape.corners)])
+    corners = model.xyz[group.cells[:, local]]
     centres = corners.mean(axis=1)
     tree, radius = KDTree(centres), np.linalg.norm(corners - centres[:, None], axis=2).max()
     near = tree.query_ball_point(points, tree.query(points)[0] + radius)
@@ -94,7 +91,9 @@ def _nearest(model: Model, group: Group, points: Floats) -> list[Anchor]:
     best = np.lexsort((distance, owner))[np.searchsorted(owner, np.arange(len(points)))]
 
     nodes, corners = group.cells[cell[best]], corners[cell[best]]
-    weights = _shape_functions(group.shape, s[best], t[best])
+    s, t = s[best], t[best]
+    bilinear = np.column_stack([(1 - s) * (1 - t), s * (1 - t), s * t, (1 - s) * t])
+    weights = shape.values(bilinear @ shape.nodes[local])
     weights[np.abs(weights) < 1e-12] = 0.0
     bending = np.tile(np.eye(3) * (group.shape == "line"), (len(points), 1, 1))
     if group.shape in ("triangle", "quad"):
@@ -127,18 +126,3 @@ def _foot(start: Floats, end: Floats) -> Floats:
     square = np.sum((end - start) ** 2, axis=1, keepdims=True)
     along = np.sum(start * (start - end), axis=1, keepdims=True)
     return np.clip(along / np.where(square > 0, square, 1.0), 0.0, 1.0)
-
-
-def _shape_functions(shape: str, s: Floats, t: Floats) -> Floats:
-    if shape == "line":
-        return np.column_stack([1 - s, s])
-    if shape.startswith("triangle"):
-        linear = np.column_stack([(1 - s) * (1 - t), s * (1 - t), t])
-        sides = 4 * linear * np.roll(linear, -1, axis=1)
-    else:
-        linear = np.column_stack([(1 - s) * (1 - t), s * (1 - t), s * t, (1 - s) * t])
-        across, up = 4 * s * (1 - s), 4 * t * (1 - t)
-        sides = np.column_stack([across * (1 - t), up * s, across * t, up * (1 - s)])
-    if shape in ("triangle", "quad"):
-        return linear
-    return np.hstack([linear - (sides + np.roll(sides, 1, axis=1)) / 2, sides])

@@ -6,6 +6,7 @@ import numpy as np
 
 from fem_core.assembly.checks.survey import Survey, has_body, if_meant, more
 from fem_core.base.arrays import Bools, Ints, ranges
+from fem_core.contracts.required import shapes_of
 from fem_core.model.findings import CHAINED, DUPLICATE, Finding
 
 MOST_LAYERS = 8
@@ -42,13 +43,13 @@ def duplicates(survey: Survey, changing: Collection[str]) -> Iterator[Finding]:
 def chained_springs(survey: Survey) -> Iterator[Finding]:
     """A flat list of a member's or a plate's nodes, given to a type that also goes to ground."""
     for batch in survey.active:
-        if has_body(batch) or "vertex" not in batch.element.shapes:
+        if has_body(batch) or "vertex" not in shapes_of(batch.element):
             continue
         for group in (group for group in batch.groups if group.chain and len(group) > 1):
             nodes = group.nodes
-            at_start = survey.group[(survey.rims == nodes[0]).any(axis=1)]
+            at_start = survey.group[(survey.nodes == nodes[0]).any(axis=1)]
             hosts = [survey.groups[place] for place in np.unique(at_start)]
-            hosts = [host for host in hosts if host.chain or host.shape != "line"]
+            hosts = [host for host in hosts if host.chain or host.reference.dimension > 1]
             hosts = [host for host in hosts if np.isin(nodes, host.cells).all()]
             if hosts and not survey.meant(CHAINED)[nodes].all():
                 yield Finding(

@@ -70,7 +70,7 @@ def uneven_stiffnesses(survey: Survey) -> Iterator[Finding]:
     softest = np.full(len(survey.xyz), np.inf)
     for batch, rows in survey.batches():
         own = stiffness[survey.active.index(batch)]
-        np.minimum.at(softest, survey.rims[rows], np.where(own > 0, own, np.inf)[:, None])
+        np.minimum.at(softest, survey.nodes[rows], np.where(own > 0, own, np.inf)[:, None])
     meant = survey.meant(STIFFNESSES)
     for batch, own in zip(survey.active, stiffness, strict=True):
         nodes = batch.cells.nodes
@@ -106,21 +106,25 @@ def _girths(survey: Survey, choose: np.ufunc) -> Floats:
 
     Both must be out of scale, since one alone may be huge to make a member rigid in one way.
     """
-    girth = np.full(len(survey.rims), np.nan)
+    girth = np.full(len(survey.nodes), np.nan)
     for batch, rows in survey.batches():
         known = batch.cells.properties
         if (area := area_of(batch)) is not None:
             if "Iy" in known and "Iz" in known:
                 area = choose(area, np.maximum(known["Iy"], known["Iz"]) / area)
             girth[rows] = np.sqrt(abs(area))
-        elif batch.cells.shape != "line" and np.ndim(known.get("thickness", 0.0)) == 1:
+        elif (
+            batch.cells.reference.dimension == 2
+            and "thickness" in known
+            and known["thickness"].ndim == 1
+        ):
             girth[rows] = known["thickness"]
     return girth
 
 
 def _is_round(survey: Survey) -> Bools:
     """(n,) marks on the cells that bend and whose area and second moment are powers of ten."""
-    marks = np.zeros(len(survey.rims), dtype=bool)
+    marks = np.zeros(len(survey.nodes), dtype=bool)
     for batch, rows in survey.batches():
         if (area := area_of(batch)) is not None and "Iy" in batch.cells.properties:
             powers = np.log10(np.maximum([area, batch.cells["Iy"]], 1e-300))
@@ -129,13 +133,12 @@ def _is_round(survey: Survey) -> Bools:
 
 
 def _longest_sides(survey: Survey) -> Floats:
-    corners = survey.xyz[survey.rims]
-    return np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
+    return np.concatenate([survey.sides(batch).max(axis=1) for batch in survey.bodies])
 
 
 def _extents(survey: Survey) -> Floats:
     """(n,) the length of the box around each cell's group, or for a surface its width."""
-    corners, starts = survey.xyz[survey.rims], np.flatnonzero(np.diff(survey.group, prepend=-1))
+    corners, starts = survey.xyz[survey.nodes], np.flatnonzero(np.diff(survey.group, prepend=-1))
     high = np.maximum.reduceat(corners.max(axis=1), starts)
     sides = np.sort(high - np.minimum.reduceat(corners.min(axis=1), starts))[survey.group]
     return np.where(survey.is_line, np.linalg.norm(sides, axis=1), sides[:, 1])
@@ -145,8 +148,8 @@ def _greatest_neighbour(survey: Survey, values: Floats) -> Ints:
     """(n,) of the cells that share a node with each, itself included, that of greatest value."""
     order = np.argsort(values)
     rank = np.zeros(len(survey.xyz), dtype=np.int64)
-    np.maximum.at(rank, survey.rims[order], np.arange(len(order))[:, None])
-    return order[rank[survey.rims].max(axis=1)]
+    np.maximum.at(rank, survey.nodes[order], np.arange(len(order))[:, None])
+    return order[rank[survey.nodes].max(axis=1)]
 
 
 def _stiffness(batch: Batch) -> Floats:

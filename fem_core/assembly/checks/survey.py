@@ -5,9 +5,11 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from fem_core.assembly.checks.search import lying_on
 from fem_core.assembly.numbering.batches import Batch
 from fem_core.base.arrays import Bools, Floats, Ints, vector_areas
-from fem_core.contracts.cells import RIMS
+from fem_core.contracts.required import shapes_of
+from fem_core.geometry.skin import skin
 from fem_core.model.findings import OF_PLACE, Finding
 from fem_core.model.groups import Group
 from fem_core.model.model import Model
@@ -24,7 +26,8 @@ class Survey:
         active, bodies: those that take part, and those of them that have a body.
         starts: body i holds the cells from starts[i] to starts[i + 1].
         xyz: (nodes, 3) coordinates without any imperfection.
-        rims: (n, k) each cell's nodes in turn around it, padded by repeating the last.
+        nodes: (n, k) each cell's nodes, padded by repeating the last.
+        dimension: (n,) 1 for a line, 2 for a surface and 3 for a solid.
     """
 
     def __init__(
@@ -39,10 +42,11 @@ class Survey:
             self.xyz = self.xyz.copy()
             self.xyz[: len(model.imperfection)] -= model.imperfection[:, :3]
         width = max((batch.cells.nodes.shape[1] for batch in self.bodies), default=2)
-        self.rims = np.empty((self.starts[-1], width), dtype=np.int64)
+        self.nodes = np.empty((self.starts[-1], width), dtype=np.int64)
+        self.dimension = np.empty(len(self.nodes), dtype=np.int64)
         for batch, rows in self.batches():
-            rim = RIMS[batch.cells.shape]
-            self.rims[rows] = batch.cells.nodes[:, rim + rim[-1:] * (width - len(rim))]
+            self.nodes[rows] = _padded(batch.cells.nodes, width)
+            self.dimension[rows] = batch.cells.reference.dimension
 
     def batches(self) -> Iterator[tuple[Batch, slice]]:
         """Each batch with a body, and its cells' numbers."""
@@ -68,12 +72,12 @@ class Survey:
     @functools.cached_property
     def is_line(self) -> Bools:
         """(n,) marks on the line cells."""
-        return self.rims[:, 1] == self.rims[:, -1]
+        return self.dimension == 1
 
     @functools.cached_property
     def bends(self) -> Bools:
         """(n,) marks on the cells that use rotations, unlike bars and membranes."""
-        marks = np.zeros(len(self.rims), dtype=bool)
+        marks = np.zeros(len(self.nodes), dtype=bool)
         for batch, rows in self.batches():
             turns = [i for i, name in enumerate(batch.element.dofs) if name in ("rx", "ry", "rz")]
             marks[rows] = batch.used[:, turns].any(axis=1)
@@ -82,15 +86,42 @@ class Survey:
     @functools.cached_property
     def offsets(self) -> Floats:
         """(n, 3) from the nodes to each cell's axis or mid-surface."""
-        found = np.zeros((len(self.rims), 3))
+        found = np.zeros((len(self.nodes), 3))
         for batch, rows in self.batches():
             given = batch.cells.properties.get("offset", np.zeros(0))
             if given.shape[1:] == (3,):
                 found[rows] = given
-            elif given.ndim == 1 and given.any() and batch.cells.shape != "line":
-                normals = vector_areas(self.xyz[self.rims[rows]])
+            elif given.ndim == 1 and given.any() and batch.cells.reference.dimension == 2:
+                rim = batch.cells.reference.rims[0]
+                normals = vector_areas(self.xyz[batch.cells.nodes[:, rim]])
                 found[rows] = normals * (given / np.linalg.norm(normals, axis=1))[:, None]
         return found
+
+    def sides(self, batch: Batch) -> Floats:
+        """(n, s) the lengths between the nodes along the edges of a batch's cells."""
+        ends = self.xyz[batch.cells.nodes[:, batch.cells.reference.segments]]
+        return np.linalg.norm(ends[:, :, 1] - ends[:, :, 0], axis=2)
+
+    def lying_on(self, points: Floats) -> tuple[Ints, Ints, Floats, Floats]:
+        """The points that lie on a line, on a surface, or on an outer face of a solid.
+
+        Returns:
+            The rows of `points`, their cells, their distances, and (n,) each cell's shortest side.
+        """
+        owners, rims = [], []
+        for batch, rows in self.batches():
+            for own, rim in skin(batch.cells.reference, batch.cells.nodes):
+                owners.append(rows.start + own)
+                rims.append(batch.cells.nodes.take(own, axis=0).take(rim, axis=1))
+        width, owner = max(rim.shape[1] for rim in rims), np.concatenate(owners)
+        padded = np.concatenate([_padded(rim, width) for rim in rims])
+        point, rim, distance, shortest = lying_on(points, self.xyz, padded)
+        sides = np.empty(len(self.nodes))
+        sides[owner] = shortest
+        for batch, rows in self.batches():
+            if len(batch.cells.reference.rims) > 1:
+                sides[rows] = self.sides(batch).min(axis=1)
+        return point, owner[rim], distance, sides
 
     def meant(self, kind: str) -> Bools:
         """(nodes,) marks on those for which `keep_apart` has excused a kind of finding."""
@@ -102,7 +133,7 @@ class Survey:
 
     def unmeant(self, kind: str, cells: Ints) -> Ints:
         """Those of some cells that have a node for which a kind of finding is not excused."""
-        return cells[~self.meant(kind)[self.rims[cells]].all(axis=1)] if len(cells) else cells
+        return cells[~self.meant(kind)[self.nodes[cells]].all(axis=1)] if len(cells) else cells
 
     def locate(self, cell: int) -> tuple[Batch, int]:
         """The batch that holds a cell, and its row there."""
@@ -128,7 +159,7 @@ class Survey:
     ) -> Finding:
         """A finding on some cells, and by default on their nodes."""
         cells = np.unique(cells)
-        nodes = np.unique(self.rims[cells] if nodes is None else nodes)
+        nodes = np.unique(self.nodes[cells] if nodes is None else nodes)
         places = self.group[cells]
         rows = cells - np.searchsorted(self.group, places)
         names = np.array([group.name for group in self.groups], dtype=object)[places]
@@ -148,13 +179,13 @@ def more(count: int, things: str) -> str:
 
 
 def has_body(batch: Batch) -> bool:
-    """Whether the cells fill the line or the face between their nodes.
+    """Whether the cells fill the line, face or volume between their nodes.
 
     A joint does not. Its type also works on one node, or borrows DOFs and has no section.
     """
-    if "vertex" in batch.element.shapes:
+    if "vertex" in shapes_of(batch.element):
         return False
-    if batch.cells.shape != "line" or area_of(batch) is not None:
+    if batch.cells.reference.dimension > 1 or area_of(batch) is not None:
         return True
     return not batch.element.provides("borrowed")
 
@@ -162,7 +193,12 @@ def has_body(batch: Batch) -> bool:
 def area_of(batch: Batch) -> Floats | None:
     """(n,) the cross-section of line cells, if their type has a property by a usual name."""
     known = batch.cells.properties
-    for name in ("A", "area", "section.A") if batch.cells.shape == "line" else ():
+    for name in ("A", "area", "section.A") if batch.cells.reference.dimension == 1 else ():
         if name in known and known[name].ndim == 1:
             return known[name]
     return None
+
+
+def _padded(nodes: Ints, width: int) -> Ints:
+    """Rows of nodes brought to a width by repeating the last."""
+    return nodes.take(np.arange(width), axis=1, mode="clip")

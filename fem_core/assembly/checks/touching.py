@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from fem_core.assembly.checks.search import REACH, lying_on
+from fem_core.assembly.checks.search import REACH
 from fem_core.assembly.checks.survey import Survey, has_body, more
 from fem_core.base.arrays import Array, Bools, Floats, Ints, ranges, unit
 from fem_core.contracts.trial import SPATIAL_DOFS
@@ -42,7 +42,7 @@ def touching(survey: Survey, anchored: Callable[[Ints], Any]) -> Iterator[Findin
 
     The ground joins the nodes that `anchored` marks, as it does two guys at one anchor.
     """
-    node, cell, distance, sides = lying_on(survey.xyz, survey.xyz, survey.rims)
+    node, cell, distance, sides = survey.lying_on(survey.xyz)
     if not len(node):
         return
     joints = Joints(survey, sides)
@@ -53,9 +53,9 @@ def touching(survey: Survey, anchored: Callable[[Ints], Any]) -> Iterator[Findin
         node, cell = node[loose], cell[loose]
     if not len(node):
         return
-    gaps = np.linalg.norm(survey.xyz[survey.rims[cell]] - survey.xyz[node, None], axis=2)
-    gaps[:, 1:][np.diff(survey.rims[cell]) == 0] = np.inf  # the padding
-    near = np.take_along_axis(survey.rims[cell], np.argsort(gaps, axis=1)[:, :2], axis=1)
+    gaps = np.linalg.norm(survey.xyz[survey.nodes[cell]] - survey.xyz[node, None], axis=2)
+    gaps[:, 1:][np.diff(survey.nodes[cell]) == 0] = np.inf  # the padding
+    near = np.take_along_axis(survey.nodes[cell], np.argsort(gaps, axis=1)[:, :2], axis=1)
     coincides = gaps.min(axis=1) <= 2 * REACH * np.minimum(sides[cell], joints.spacing[node])
     touches = Touches(node, cell, np.where(coincides[:, None], near[:, :1], near), coincides)
 
@@ -85,13 +85,13 @@ class Joints:
         long = sides > self.no_length
         self.spacing = np.full(size, np.inf)
         np.minimum.at(
-            self.spacing, survey.rims[long].ravel(), sides[long].repeat(survey.rims.shape[1])
+            self.spacing, survey.nodes[long].ravel(), sides[long].repeat(survey.nodes.shape[1])
         )
         self.meshed = np.isfinite(self.spacing)
-        springs = [survey.rims[~long, :2]]
+        springs = [survey.nodes[~long, :2]]
         for batch in survey.every:
             if not has_body(batch):
-                springs += [batch.cells.nodes[:, [0, -1]]] if batch.cells.shape != "vertex" else []
+                springs += [batch.cells.nodes[:, pair] for pair in batch.cells.reference.segments]
             elif batch not in survey.active:
                 self.meshed[batch.cells.nodes] = True
         self._springs = np.concatenate(springs)
@@ -101,7 +101,7 @@ class Joints:
     def unjoined(self, node: Ints, cell: Ints) -> tuple[Ints, Ints]:
         """The touches whose node is joined to no cell of that group on which it lies."""
         survey = self._survey
-        joined = (self.part[survey.rims[cell]] == self.part[node, None]).any(axis=1)
+        joined = (self.part[survey.nodes[cell]] == self.part[node, None]).any(axis=1)
         if joined.all():
             return node[:0], cell[:0]
         keys = node * len(survey.groups) + survey.group[cell]
@@ -169,12 +169,15 @@ class Spokes:
     def __init__(self, survey: Survey, nodes: Ints | slice) -> None:
         wanted = np.zeros(len(survey.xyz), dtype=bool)
         wanted[nodes] = True
-        cells = np.flatnonzero(wanted[survey.rims].any(axis=1))
-        rims = survey.rims[cells]
-        a, b = rims.ravel(), np.roll(rims, -1, axis=1).ravel()
-        cell = cells.repeat(rims.shape[1])
-        face = ~survey.is_line[cell]  # a line's rim already runs there and back
-        start, end, cell = np.append(a, b[face]), np.append(b, a[face]), np.append(cell, cell[face])
+        sides, cells = [], []
+        for batch, rows in survey.batches():
+            own = np.flatnonzero(wanted[batch.cells.nodes].any(axis=1))
+            pairs = np.array(batch.cells.reference.segments)
+            sides.append(
+                batch.cells.nodes[own][:, np.vstack([pairs, pairs[:, ::-1]])].reshape(-1, 2)
+            )
+            cells.append((rows.start + own).repeat(2 * len(pairs)))
+        (start, end), cell = np.concatenate(sides).T, np.concatenate(cells)
         kept = np.flatnonzero(wanted[start] & (start != end))
         kept = kept[np.argsort(start[kept], kind="stable")]
         self.start, self.end, self.cell = start[kept], end[kept], cell[kept]
@@ -198,7 +201,7 @@ def _passes_by(survey: Survey, joints: Joints, touches: Touches) -> Bools:
     node, cell, coincides = touches.node, touches.cell, touches.coincides
     spokes = Spokes(survey, np.append(node, touches.near[:, 0]))
     place, side = spokes.of(node)
-    axis = unit(survey.xyz[survey.rims[cell, 1]] - survey.xyz[survey.rims[cell, 0]])
+    axis = unit(survey.xyz[survey.nodes[cell, 1]] - survey.xyz[survey.nodes[cell, 0]])
 
     def has(marks: Bools) -> Bools:
         return np.bincount(place[marks], minlength=len(node)) > 0
@@ -230,10 +233,12 @@ def _passes_by(survey: Survey, joints: Joints, touches: Touches) -> Bools:
 
 def _mid_side(survey: Survey, touches: Touches) -> Bools:
     """Marks on mid-side nodes that hang on a face without any. Unasked, the element warns."""
-    middle, plain = np.zeros(len(survey.xyz), dtype=bool), ~survey.is_line
+    middle, plain = np.zeros(len(survey.xyz), dtype=bool), survey.dimension == 2
     for batch, rows in survey.batches():
-        if batch.cells.nodes.shape[1] > 4 and not survey.thorough:
-            middle[batch.cells.nodes[:, batch.cells.nodes.shape[1] // 2 :]] = True
+        cell = batch.cells.reference
+        between = [node for edge in cell.edges for node in edge[2:]]
+        if cell.dimension == 2 and between and not survey.thorough:
+            middle[batch.cells.nodes[:, between]] = True
             plain[rows] = False
     return middle[touches.node] & plain[touches.cell] & ~touches.coincides
 
@@ -251,12 +256,12 @@ def _crosses_once(survey: Survey, crossings: Ints) -> Bools:
 def _in_layers(survey: Survey, joints: Joints, node: Ints, cell: Ints) -> Bools:
     """Marks on the touches between two groups that lie along each other and are joined here and
     there, as a slab is to its girder by studs."""
-    count, width = len(survey.groups), survey.rims.shape[1]
+    count, width = len(survey.groups), survey.nodes.shape[1]
 
     def pattern(rows: Ints, columns: Ints, length: int) -> sparse.csr_array:
         return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(length, count))
 
-    nodes, groups = survey.rims.ravel(), survey.group.repeat(width)
+    nodes, groups = survey.nodes.ravel(), survey.group.repeat(width)
     at_node = pattern(nodes, groups, len(survey.xyz))
     at_node.data[:] = 1
     at_part = pattern(joints.part[at_node.tocoo().row], at_node.tocoo().col, len(survey.xyz))
@@ -264,7 +269,7 @@ def _in_layers(survey: Survey, joints: Joints, node: Ints, cell: Ints) -> Bools:
     joined.eliminate_zeros()
     if not joined.nnz:
         return np.zeros(len(node), dtype=bool)
-    centre, under, *_ = lying_on(survey.xyz[survey.rims].mean(axis=1), survey.xyz, survey.rims)
+    centre, under, *_ = survey.lying_on(survey.xyz[survey.nodes].mean(axis=1))
     upper, lower = survey.group[centre], survey.group[under]
     overlaid = pattern(upper[upper != lower], lower[upper != lower], count)
     layers = (overlaid + overlaid.T).multiply(joined).tocsr()

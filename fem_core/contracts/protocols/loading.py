@@ -18,7 +18,7 @@ class Loadable(Required):
     """Loads on cells, initial forces and mass.
 
     A type on solid cells takes pressure and traction on their faces with no code of its own, and
-    has the mass of its `material`.
+    with `reads_cells` it has the mass of its `material`.
 
     Attributes:
         load_names: the keywords that `Model.element_load` accepts for it.
@@ -72,11 +72,13 @@ class Loadable(Required):
 
     def mass(self, cells: Cells) -> Floats | None:
         """(n, m, m) mass, or None. That of a solid with a `material` is ∫ ρ Nᵀ N dV."""
-        material = getattr(self, "material", None)
+        material: Any = getattr(self, "material", None)
         if cells.reference.dimension < 3 or not hasattr(material, "density"):
             raise self.lacks("mass", "vibration or self-weight")
-        if self.material.density is None:  # type: ignore[attr-defined]
+        if material.density is None:
             return None
+        if "material.density" not in cells.properties:
+            raise self.lacks("reads_cells = True", "taking its mass from its material")
         values = cells.reference.values()
         motions = self._on_translations(np.einsum("qk,ij->qikj", values, np.eye(3)))
         masses = cells["material.density"][:, None] * cells.measures()

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from fem_core import Element, Format, KetaError, KetaWarning, Table
+from fem_core import Element, Format, KetaError, KetaWarning, ReferenceCell, Table
 from fem_core.base import registry
 
 ABILITIES = {
@@ -63,7 +63,7 @@ def main() -> None:
 
 @click.command()
 def plugins() -> None:
-    """List the installed elements, file formats, benchmarks and commands.
+    """List the installed elements, cells, file formats, benchmarks and commands.
 
     Each comes with its package and what it supports. One that fails to import, or whose name
     another package has taken, is listed with the reason.
@@ -103,8 +103,13 @@ def _supports(plugin: registry.Plugin) -> str:
     if plugin.kind == "elements":
         if not (isinstance(found, type) and issubclass(found, Element)):
             return "BROKEN: not a subclass of fem_core.Element"
+        shapes = [getattr(shape, "name", shape) for shape in getattr(found, "shapes", ())]
         own = [word for word, name in ABILITIES.items() if found.provides(name)]
-        return f"{', '.join(own)} on {', '.join(getattr(found, 'shapes', ()))}"
+        return f"{', '.join(own)} on {', '.join(shapes)}"
+    if plugin.kind == "cells":
+        if not isinstance(found, ReferenceCell):
+            return "BROKEN: not a fem_core.ReferenceCell"
+        return f"{len(found.nodes)} nodes in {found.dimension} dimensions"
     if isinstance(found, Format):
         actions = [action for action in ("read", "write", "run") if getattr(found, action)]
         return f"{', '.join(actions)} {' '.join(found.suffixes)}"

@@ -8,7 +8,7 @@ import pytest
 from fem_analyses import static
 from fem_core import Material, Model, check_element
 from fem_core.base import registry
-from fem_core.contracts.cells import SHAPES
+from fem_core.geometry import reference_cell
 from fem_elements import (
     ABD,
     AngleSection,
@@ -138,7 +138,7 @@ def test_its_outputs_are_numbers(name):
     element = VARIANTS[name][0]
     corners = [(0, 0, 0), (20.01, 0, 0), (20, 20, 0), (0, 20, 0)]
     model = Model()
-    nodes = model.add_nodes(corners[: SHAPES[element.shapes[0]]])
+    nodes = model.add_nodes(corners[: len(reference_cell(element.shapes[0]).nodes)])
     group = model.add(element, nodes[None])
     model.fix(nodes, "all")
     assert all(np.isfinite(column).all() for column in static(model).forces(group).values())

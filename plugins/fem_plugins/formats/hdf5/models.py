@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fem_core import Group, Model
+from fem_core import Group, Model, ReferenceCell, reference_cell, register_cell
 from fem_core.assembly import Batch
 from fem_core.base import Bools
-from fem_core.contracts import SHAPES
+from fem_core.geometry import BUILT_IN
 from fem_core.model import records
 from fem_plugins.formats.hdf5.absent import Absent, StandIn
 from fem_plugins.formats.hdf5.values import Decoder, Encoder
@@ -39,6 +39,7 @@ def write_model(writer: Encoder, model: Model, name: str, batches: Iterable[Batc
         "apart": writer.value(model.apart),
         "meant": writer.value(model.meant),
         "node_sets": writer.value(model.node_sets),
+        "reference_cells": _outlines(model),
         "groups": [_write_group(writer, group) for group in model.groups.values()],
         "constraints": [_write_record(writer, each) for each in model.constraints],
         "loads": [_write_record(writer, each) for each in model.loads],
@@ -62,6 +63,8 @@ def read_model(reader: Decoder, entry: dict[str, Any]) -> Model:
         model.keep_apart(nodes, kind)
     for name, nodes in reader.value(entry["node_sets"]).items():
         model.name_nodes(name, nodes)
+    for outline in entry.get("reference_cells", ()):
+        register_cell(ReferenceCell(**outline))
     masks: dict[int, Bools] = {}
     for block in entry["used"]:
         sizes = [entry["groups"][place]["cells"]["shape"][0] for place in block["groups"]]
@@ -78,6 +81,13 @@ def read_model(reader: Decoder, entry: dict[str, Any]) -> Model:
 def group_places(model: Model) -> dict[str, int]:
     """Each group's place in the file's list."""
     return {name: place for place, name in enumerate(model.groups)}
+
+
+def _outlines(model: Model) -> list[dict[str, Any]]:
+    """What the file needs to open and draw without the plugins of its cells: faces come first."""
+    used = dict.fromkeys(group.reference for group in model.groups.values())
+    faces = dict.fromkeys(reference_cell(shape) for cell in used for shape, _ in cell.faces)
+    return [cell.outline for cell in faces | used if cell not in BUILT_IN]
 
 
 def _write_group(writer: Encoder, group: Group) -> dict[str, Any]:
@@ -102,7 +112,9 @@ def _read_group(reader: Decoder, model: Model, entry: dict[str, Any], mask: Bool
     if isinstance(element, Absent):
         nodal, running, own = (tuple(entry[key]) for key in ("dofs", "running_dofs", "own_dofs"))
         if mask is None:
-            mask = np.ones((1, SHAPES[shape] * len(nodal) + len(own)), dtype=bool)
+            mask = np.ones(
+                (1, len(reference_cell(shape).nodes) * len(nodal) + len(own)), dtype=bool
+            )
         element = StandIn(element, shape, nodal, running, own, mask)
     given = np.append(cells[:, 0], cells[-1, 1]) if entry["chain"] else cells
     group = model.add(element, given, entry["name"], labels=reader.value(entry["labels"]))

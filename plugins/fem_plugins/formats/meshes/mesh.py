@@ -1,12 +1,14 @@
 """A mesh from a file, and the model that comes of giving its cells elements."""
 
+import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from fem_core import Element, Group, Model, ModelError, Table
+from fem_core import Element, Group, Model, ModelError, Table, reference_cell
 from fem_core.base import Floats, Ints, Summarised, listing, unknown
+from fem_core.contracts import shapes_of
 from fem_core.model import where
 from fem_plugins.formats.meshes.contents import Contents, dimension
 
@@ -17,7 +19,8 @@ WITHOUT_CENTRE = {"quad9": ("quad8", 8), "triangle7": ("triangle6", 6)}
 class MeshFile(Summarised):
     """What `read_mesh` returns. It prints as a table of its sets.
 
-    Nine-node quadrilaterals lose their centre node, and three-node lines are cut in two.
+    Shapes have meshio's names. Nine-node quadrilaterals lose their centre node, and three-node
+    lines are cut in two, unless their element takes them whole.
 
     Attributes:
         xyz: (n, 3) the nodes. Their rows are their ids in `model`.
@@ -34,6 +37,7 @@ class MeshFile(Summarised):
             parts.setdefault(shape, []).append((rows.astype(np.int64), numbers))
         self.cells = {shape: np.vstack([p[0] for p in own]) for shape, own in parts.items()}
         origins = {shape: np.concatenate([p[1] for p in own]) for shape, own in parts.items()}
+        self._blocks, self._origins = contents.blocks, origins
         self._rows: dict[str, CellsByShape] = {}
         for name, members in contents.cell_sets.items():
             found = {shape: np.flatnonzero(np.isin(own, members)) for shape, own in origins.items()}
@@ -87,9 +91,9 @@ class MeshFile(Summarised):
                 rows = _highest(rows)
             for shape, own in rows.items():
                 if element is not None:
-                    _refuse_misfit(name, element, shape, owners[shape][own])
+                    _refuse_shared(name, owners[shape][own])
                     group = name if len(rows) == 1 else f"{name}:{shape}"
-                    model.add(element, self.cells[shape][own], group)
+                    model.add(element, self._fitting(name, element, shape, own), group)
                 owners[shape][own] = name
         self._refuse_unassigned(model, {shape: own == "" for shape, own in owners.items()})
         return model
@@ -97,16 +101,20 @@ class MeshFile(Summarised):
     def element_load(self, model: Model, name: str, **loads: Any) -> None:
         """`Model.element_load` on a cell set, in whichever groups its cells lie.
 
-        Lines that have no element of their own load the sides of the shells that they mark.
+        Cells that have no element of their own load what they mark: lines the sides of shells,
+        and surfaces the faces of solids.
         """
         self._set(name)
         for shape, cells in _highest(self.cell_sets[name]).items():
-            left, found = np.sort(cells), []
+            left = np.sort(cells)
+            found: list[tuple[Group, Ints | None, dict[str, Any]]] = []
             for group, side, nodes in _carriers(model, shape, name):
                 rows, taken = _matches(nodes, left)
-                if len(rows):
+                if len(rows) and "face" in side:
+                    found.append((group, None, {"face": nodes[rows]}))
+                elif len(rows):
                     found.append((group, np.unique(rows % len(group)), side))
-                    left = np.delete(left, taken, axis=0)
+                left = np.delete(left, taken, axis=0)
             if len(left):
                 raise ModelError(
                     f"element_load: {len(left)} {shape} cells of set {name!r}, one at "
@@ -120,11 +128,30 @@ class MeshFile(Summarised):
             raise unknown("cell set", name, self._rows)
         return self._rows[name]
 
+    def _fitting(self, name: str, element: Any, shape: str, rows: Ints) -> Ints:
+        """The nodes of some cells, in the form that their element takes."""
+        if not isinstance(element, Element):
+            raise ModelError(f"model: set {name!r} is given {element!r:.80}. Give it an element.")
+        takes = [cell.meshio for cell in shapes_of(element).values()]
+        numbers, whole, done = np.unique(self._origins[shape][rows]), [], 0
+        for filed, cells in self._blocks:
+            own = numbers[(numbers >= done) & (numbers < done + len(cells))] - done
+            whole += [cells[own]] if filed != shape and filed in takes and len(own) else []
+            done += len(cells)
+        if sum(map(len, whole)) == len(numbers):
+            return np.vstack(whole)
+        if shape not in takes:
+            raise ModelError(
+                f"Set {name!r} has {len(rows)} {shape} cells, but {type(element).__name__} takes "
+                f"only {listing(takes)}. Give it another element, or mesh it again."
+            )
+        return self.cells[shape][rows]
+
     def _refuse_unassigned(self, model: Model, idle: Mapping[str, Any]) -> None:
         covered = np.zeros((4, len(self.xyz)), dtype=bool)  # by a cell of a higher dimension
         covered[0] = self._has_markers
         for group in model.groups.values() if self._has_markers else ():
-            covered[: dimension(group.shape), group.cells] = True
+            covered[: group.reference.dimension, group.cells] = True
         for shape, cells in self.cells.items():
             lost = np.flatnonzero(idle[shape] & ~covered[dimension(shape), cells].all(axis=1))
             if len(lost):
@@ -159,14 +186,7 @@ def _highest(cells: CellsByShape) -> CellsByShape:
     return {shape: rows for shape, rows in cells.items() if dimension(shape) == top}
 
 
-def _refuse_misfit(name: str, element: Any, shape: str, owners: Any) -> None:
-    if not isinstance(element, Element):
-        raise ModelError(f"model: set {name!r} is given {element!r:.80}. Give it an element.")
-    if shape not in element.shapes:
-        raise ModelError(
-            f"Set {name!r} has {len(owners)} {shape} cells, but {type(element).__name__} takes "
-            f"only {listing(element.shapes)}. Give it another element, or mesh it again."
-        )
+def _refuse_shared(name: str, owners: Any) -> None:
     for other in owners[owners != ""]:
         raise ModelError(
             f"The sets {other!r} and {name!r} share cells, which would count twice. Give only one "
@@ -175,16 +195,18 @@ def _refuse_misfit(name: str, element: Any, shape: str, owners: Any) -> None:
 
 
 def _carriers(model: Model, shape: str, name: str) -> Iterator[tuple[Group, dict[str, Any], Ints]]:
-    """Where a set's load may go: the group, the keyword for a side, and rows of nodes to match."""
+    """Where a set's load may go: the group, the keyword for a side or face, and rows of nodes to match."""
     groups = sorted(model.groups.values(), key=lambda g: g.name not in (name, f"{name}:{shape}"))
-    yield from ((group, {}, group.cells) for group in groups if group.shape == shape)
+    yield from ((group, {}, group.cells) for group in groups if group.reference.meshio == shape)
     for group in groups:
-        if shape == "line" and "side" in group.element.load_names:
-            corners = 3 if group.shape.startswith("triangle") else 4
-            for side in range(corners):
-                a, b, middle = side, (side + 1) % corners, side + corners
-                halves = [[a, b]] if group.cells.shape[1] == corners else [[a, middle], [middle, b]]
-                yield group, {"side": side}, np.vstack([group.cells[:, ends] for ends in halves])
+        if shape == "line" and "side" in group.load_names:
+            for side, (start, end, *between) in enumerate(group.reference.edges):
+                pieces = itertools.pairwise((start, *between, end))
+                yield group, {"side": side}, np.vstack([group.cells[:, ends] for ends in pieces])
+        if "face" in group.load_names:
+            faces = group.reference.faces
+            if fitting := [nodes for kind, nodes in faces if reference_cell(kind).meshio == shape]:
+                yield group, {"face": None}, np.vstack([group.cells[:, each] for each in fitting])
 
 
 def _matches(rows: Ints, wanted: Ints) -> tuple[Ints, Ints]:

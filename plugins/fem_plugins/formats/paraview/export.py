@@ -47,6 +47,14 @@ def write_paraview(content: Any, path: str | os.PathLike[str]) -> list[Path]:
 def _write(grid: Grid, path: Path) -> None:
     import meshio
 
+    for shape, cells in grid.blocks:
+        try:
+            meshio.CellBlock(shape, cells)
+        except KeyError:
+            raise FileError(
+                f"Cannot export {shape!r} cells, which meshio does not know. Give their "
+                "ReferenceCell meshio= with meshio's name for such a cell."
+            ) from None
     ends = np.cumsum([len(cells) for _, cells in grid.blocks])[:-1]
     mesh = meshio.Mesh(
         grid.points,

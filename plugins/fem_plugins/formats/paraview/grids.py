@@ -72,8 +72,8 @@ def _geometry(model: Model, without: Collection[str] = ()) -> tuple[Grid, dict[s
     starts = np.cumsum(sizes) - sizes
     runs: list[tuple[str, list[Ints]]] = []
     for group in groups:
-        if not runs or runs[-1][0] != group.shape:
-            runs.append((group.shape, []))
+        if not runs or runs[-1][0] != group.reference.meshio:
+            runs.append((group.reference.meshio, []))
         runs[-1][1].append(group.cells)
     grid = Grid(
         model.xyz,

@@ -5,17 +5,17 @@ import numpy as np
 from fem_core.base import Floats, Ints, unit, vector_areas
 
 _CUTS = {
-    3: [[0, 1, 2]],
-    4: [[0, 1, 2], [0, 2, 3]],
     6: [[5, 0, 1], [1, 2, 3], [3, 4, 5], [1, 3, 5]],
     8: [[7, 0, 1], [1, 2, 3], [3, 4, 5], [5, 6, 7], [1, 3, 5], [1, 5, 7]],
 }
+"""Of polygons with mid-side nodes. Any other is cut into a fan."""
 FOLD = np.radians(35)
 
 
 def triangles(rims: Ints) -> Ints:
     """(t, 3) triangles that fill the polygons (n, k)."""
-    return rims[:, _CUTS[rims.shape[1]]].reshape(-1, 3)
+    fan = [[0, i - 1, i] for i in range(2, rims.shape[1])]
+    return rims[:, _CUTS.get(rims.shape[1], fan)].reshape(-1, 3)
 
 
 def edges(points: Floats, polygons: list[Ints]) -> tuple[Ints, Ints]:

@@ -9,7 +9,7 @@ import numpy as np
 from fem_core import Cells, Group, Loads, Model, System
 from fem_core.assembly import ABSENT, Batch, read_case
 from fem_core.base import Floats, Ints, collecting, ranges, vector_areas
-from fem_core.contracts import RIMS, SPATIAL_DOFS
+from fem_core.contracts import SPATIAL_DOFS
 from fem_core.model import DEFAULT_CASE, OUT_OF_PLANE, AppliedLoad, ElementLoad, NodalLoad, Support
 from fem_plugins.formats.hdf5.absent import type_name
 
@@ -148,9 +148,10 @@ def _on_cells(
             loading = read_case(model, case, system.batches, system.dofs, np.zeros(0))
         for batch, loads in zip(system.batches, (loading * factors[case]).cells, strict=True):
             line = batch.cells.shape == "line"
-            for cells, nodal in _equivalents(batch, loads, apart=line and "at" in words):
+            apart = "at" in words if line else "face" in words
+            for cells, nodal in _equivalents(batch, loads, apart):
                 if not line:
-                    yield words, _on_surfaces(cells, nodal)
+                    yield words, _spread(cells, nodal)
                 elif "at" in words:
                     share = _balance_point(cells, nodal)[:, None]
                     points = (1 - share) * cells.xyz[:, 0] + share * cells.xyz[:, 1]
@@ -208,14 +209,18 @@ def _along_lines(cells: Cells, nodal: Floats, between: tuple[float, ...], size: 
     return Arrows("line load", points, nodal[rows, :, :3].sum(axis=1) * shape[:, None])
 
 
-def _on_surfaces(cells: Cells, nodal: Floats) -> Arrows:
-    total = nodal[..., :3].sum(axis=1)
-    if cells.shape == "vertex":
+def _spread(cells: Cells, nodal: Floats) -> Arrows:
+    """Each cell's resultant over its length, or over the area of its most loaded face."""
+    total, cell = nodal[..., :3].sum(axis=1), cells.reference
+    if cell.dimension == 0:
         return Arrows("force", cells.xyz[:, 0], total)
     shares = np.vecdot(nodal[..., :3], total[:, None]) / np.vecdot(total, total)[:, None]
-    area = np.linalg.norm(vector_areas(cells.xyz[:, RIMS[cells.shape]]), axis=1)
     points = np.einsum("nk,nkj->nj", shares, cells.xyz)
-    return Arrows("surface load", points, total / area[:, None])
+    if cell.dimension == 1:
+        return Arrows("line load", points, total / cells.measures().sum(axis=1, keepdims=True))
+    areas = [np.linalg.norm(vector_areas(cells.xyz[:, rim]), axis=1) for rim in cell.rims]
+    loaded = np.argmax([abs(shares[:, rim]).sum(axis=1) for rim in cell.rims], axis=0)
+    return Arrows("surface load", points, total / np.choose(loaded, areas)[:, None])
 
 
 def _thinned(points: Floats, size: float) -> Ints:

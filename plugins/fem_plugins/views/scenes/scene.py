@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fem_core import Cells, Element, Group, ModelError, System, Trial
+from fem_core import Cells, Element, Group, Model, ModelError, System, Trial
 from fem_core.assembly import State
 from fem_core.base import Array, Floats, Ints, flag, ranges, unit
-from fem_core.contracts import RIMS, ROTATIONS
-from fem_core.geometry import turned
+from fem_core.contracts import ROTATIONS
+from fem_core.geometry import skin, turned
 from fem_core.model import Equation, joined_nodes
 from fem_plugins.likeness import likeness
 from fem_plugins.views.scenes import facets
@@ -29,7 +29,7 @@ class _Part:
     Attributes:
         own: the element, if the points are those of its `drawing` rather than the nodes.
         points: (n, p, 3) those points.
-        rims: each cell's polygons, segments or dot, among its p points.
+        rims: the polygons, segments or dots that are seen, among the n p points.
         weights: (p, k) what carries values from a cell's nodes to its points.
     """
 
@@ -39,7 +39,7 @@ class _Part:
     cells: Cells
     own: Element | None
     points: Floats
-    rims: Ints
+    rims: list[Ints]
     weights: Floats
 
 
@@ -146,15 +146,14 @@ class Scene:
         sweeps: list[Ints] = []
         for part in self._parts:
             n, p = part.points.shape[:2]
-            local = np.arange(n * p).reshape(n, p)
-            point.append(count + local.ravel() if part.own else part.cells.nodes.ravel())
+            point.append(count + np.arange(n * p) if part.own else part.cells.nodes.ravel())
             count += n * p if part.own else 0
             widths.append(np.full(n, p))
-            rims = local[:, part.rims].reshape(-1, part.rims.shape[1])
-            if rims.shape[1] > 2:
-                (sweeps if part.own else meshes).append(point[-1][rims])
-                rims = facets.triangles(rims)
-            found[rims.shape[1]].append(slots + rims)
+            for rims in part.rims:
+                if rims.shape[1] > 2:
+                    (sweeps if part.own else meshes).append(point[-1][rims])
+                    rims = facets.triangles(rims)
+                found[rims.shape[1]].append(slots + rims)
             for group in part.groups:
                 self._places[group.name] = slots, part.weights
                 slots += len(group) * p
@@ -211,7 +210,6 @@ def across(chords: Floats) -> tuple[Floats, Floats]:
 
 
 def _parts(system: System, names: set[str], sections: bool | None) -> Iterator[_Part]:
-    size = system.model.nodes.size
     for index, batch in enumerate(system.batches):
         groups = [group for group in batch.groups if group.name in names]
         draws = type(batch.element).drawing is not Element.drawing
@@ -223,17 +221,25 @@ def _parts(system: System, names: set[str], sections: bool | None) -> Iterator[_
             starts = np.array([system.locate(group)[1].start for group in same])
             rows = ranges(starts, np.array([len(group) for group in same]))
             cells, element = batch.cells.take(rows), same[0].element
-            rims, weights = np.array([RIMS[cells.shape]]), np.eye(cells.nodes.shape[1])
-            if cells.shape == "line" and scattered(cells.nodes, system.model.xyz, size):
-                rims = rims[:, :1]
             rest = Trial(np.zeros((len(rows), batch.width)))
             drawing = element.drawing(cells, rest) if draws else None
             if drawing is None or (sections is False and drawing[2].shape[1] > 2):
-                yield _Part(index, same, rows, cells, None, cells.xyz, rims, weights)
+                seen, weights = _seen(cells, system.model), np.eye(cells.nodes.shape[1])
+                yield _Part(index, same, rows, cells, None, cells.xyz, seen, weights)
             else:
                 points, _, rims = drawing
                 shares = _weights(cells.xyz[0], points[0])
-                yield _Part(index, same, rows, cells, element, points, rims, shares)
+                starts = points.shape[1] * np.arange(len(cells))
+                seen = [np.add.outer(starts, rims).reshape(-1, rims.shape[1])]
+                yield _Part(index, same, rows, cells, element, points, seen, shares)
+
+
+def _seen(cells: Cells, model: Model) -> list[Ints]:
+    """The `rims` of cells that are drawn by their nodes. Of solids, only the skin is seen."""
+    seen = skin(cells.reference, cells.nodes)
+    if cells.reference.dimension == 1 and scattered(cells.nodes, model.xyz, model.nodes.size):
+        seen = [(rows, rim[:1]) for rows, rim in seen]
+    return [cells.nodes.shape[1] * rows[:, None] + rim for rows, rim in seen if len(rows)]
 
 
 def _weights(nodes: Floats, points: Floats) -> Floats:
