@@ -208,7 +208,8 @@ def _passes_by(survey: Survey, joints: Joints, touches: Touches) -> Bools:
 
     parallel = abs(np.einsum("ni,ni->n", spokes.direction[side], axis[place])) > PARALLEL
     along, through = has(parallel), spokes.through[node]
-    on_face, bends = has(~survey.is_line[spokes.cell[side]]), has(survey.bends[spokes.cell[side]])
+    stout = survey.bends | (survey.dimension == 3)  # beams, shells and solids can hold a tendon
+    on_face, bends = has(~survey.is_line[spokes.cell[side]]), has(stout[spokes.cell[side]])
     on_bar = ~survey.bends[cell]
     own_group = has(survey.group[spokes.cell[side]] == survey.group[cell[place]])
 

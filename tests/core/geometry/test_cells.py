@@ -312,6 +312,13 @@ def test_a_concentric_tendon_does_not_stiffen_a_solid_girder():
     assert deflection(euler / 2) == pytest.approx(deflection(0.0), rel=2e-3)
 
 
+def test_an_unbonded_tendon_may_pass_the_nodes_of_a_solid():
+    model = Model()
+    _, ids = block(model, (4, 1, 1), (4, 2, 2))
+    model.add(Truss(1e-3, Material(1000.0), initial_force=0.1), ids[[0, -1], 1, 1])
+    assert not model.check()
+
+
 def test_a_load_travels_over_the_faces_of_a_solid():
     model = Model()
     _, ids = block(model, (8, 1, 1), (4, 1, 1))

@@ -1,11 +1,12 @@
 """A model as JSON, in the words of the calls that build it."""
 
+import contextlib
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from fem_core import Group, Model, ReferenceCell, reference_cell, register_cell
+from fem_core import Group, KetaError, Model, ReferenceCell, reference_cell, register_cell
 from fem_core.assembly import Batch
 from fem_core.base import Bools
 from fem_core.geometry import BUILT_IN
@@ -64,6 +65,8 @@ def read_model(reader: Decoder, entry: dict[str, Any]) -> Model:
     for name, nodes in reader.value(entry["node_sets"]).items():
         model.name_nodes(name, nodes)
     for outline in entry.get("reference_cells", ()):
+        with contextlib.suppress(KetaError):  # an installed plugin has the whole cell
+            reference_cell(outline["name"])
         register_cell(ReferenceCell(**outline))
     masks: dict[int, Bools] = {}
     for block in entry["used"]:

@@ -195,7 +195,7 @@ def _refuse_shared(name: str, owners: Any) -> None:
 
 
 def _carriers(model: Model, shape: str, name: str) -> Iterator[tuple[Group, dict[str, Any], Ints]]:
-    """Where a set's load may go: the group, the keyword for a side or face, and rows of nodes to match."""
+    """Where a set's load may go: the group, the keyword for a side or face, and its nodes."""
     groups = sorted(model.groups.values(), key=lambda g: g.name not in (name, f"{name}:{shape}"))
     yield from ((group, {}, group.cells) for group in groups if group.reference.meshio == shape)
     for group in groups:
