@@ -11,16 +11,17 @@ from fem_core.assembly.numbering.loading import Loading
 from fem_core.assembly.state import State
 from fem_core.assembly.system import System
 from fem_core.base.arrays import Floats, Ints
+from fem_core.base.errors import AnalysisError
 from fem_core.geometry.rotations import skew
 from fem_core.linalg.matrix import Matrix
 
 CLOSING_STEPS = 12
 
 
-def at_rest(system: System, large: bool = False, method: str = "initial_state") -> State:
-    """The state before any load, with the history that the elements' `method` gives."""
-    history = tuple(batch.initial_state(method) for batch in system.batches)
-    return State(np.zeros(system.dofs.size), system.loading({}), history, large)
+def at_rest(system: System, large: bool = False, branches: bool = False) -> State:
+    """The state before any load. With `branches`, the one for event-to-event stepping."""
+    history = tuple(batch.initial_state(branches) for batch in system.batches)
+    return State(np.zeros(system.dofs.size), system.loading({}), history, large, branches=branches)
 
 
 class AddedForce(NamedTuple):
@@ -77,7 +78,14 @@ class Linearisation:
     def tangent(self) -> Matrix:
         """The tangent stiffness over the free DOFs."""
         tangent = self.system.assemble(self.blocks(), self.reduction)
-        return tangent if self.added is None else tangent + self.added.stiffness
+        if self.added is None:
+            return tangent
+        if self.added.stiffness.pattern is not tangent.pattern:
+            raise AnalysisError(
+                "The added stiffness is of another System, or a rigid link has turned since it was "
+                "assembled. With large displacements, use stiff elements in place of such links."
+            )
+        return tangent + self.added.stiffness
 
     @functools.cached_property
     def magnitude(self) -> Floats:

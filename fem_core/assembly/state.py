@@ -32,6 +32,8 @@ class State:
         history: each batch's committed state, or None in a linear analysis.
         large: displacements are large, and rotations are total rotation vectors.
         origin: for each group or support added in a later stage, `u` when it was added.
+        branches: the history began as the elements' `initial_branches`, as for event-to-event
+            stepping. None if that is not recorded, as in an older file.
         answers: those of a state read from a file. A changed copy has none.
     """
 
@@ -40,6 +42,7 @@ class State:
     history: tuple[Floats, ...] | None = None
     large: bool = False
     origin: Mapping[str, Floats] = field(default_factory=dict)
+    branches: bool | None = None
     answers: Answers | None = field(default=None, init=False)
 
     def answered(self, answers: Answers | None) -> "State":

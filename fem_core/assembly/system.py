@@ -182,7 +182,8 @@ class System:
                     rows = self._places[name][1]
                     u[rows] -= np.where(batch.used[rows], origin[batch.dofs[rows]], 0.0)
             history = None if state.history is None else state.history[index]
-            trials.append(Trial(u, state.loading.cells[index], history, state.large, frozen))
+            loads = state.loading.cells[index]
+            trials.append(Trial(u, loads, history, state.large, frozen, state.branches))
         return trials
 
     def blocks(

@@ -24,6 +24,8 @@ class Trial:
             they are the gradient and the Hessian of the energy in d.
         frozen: stay on the branch (elastic, yielding, slack, ...) that `state` records and
             extend it past its ends, instead of finding the branch that `u` lies on.
+        branches: `state` began as `initial_branches`, and not as `initial_state`. None if that is
+            not recorded, as in a trial made by hand.
     """
 
     u: Floats
@@ -31,6 +33,7 @@ class Trial:
     state: Floats | None = None
     large: bool = False
     frozen: bool = False
+    branches: bool | None = None
 
     @property
     def held_elastic(self) -> bool:

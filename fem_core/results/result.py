@@ -105,6 +105,17 @@ class Result(Summarised):
         cells, trial = batch.cells.take(rows), self._trials[index].take(rows)
         return Table(batch.outputs(own.element, cells, trial, **options), title=own.name)
 
+    def cell_state(self, group: Group | str) -> Table:
+        """What a group's cells remember: (n, width) for each part of their `state_layout`."""
+        index, rows = self.system.locate(group)
+        if self.state.history is None:
+            raise ModelError(
+                "cell_state: the cells remember nothing in a linear analysis. Ask a result of "
+                "`nonlinear` or `event_to_event`."
+            )
+        parts = self.system.batches[index].named_state(self._trials[index], rows)
+        return Table(parts, title=self.model.group(group).name)
+
     def equilibrium(self) -> Table:
         """The resultants of the loads and of what holds them, about the origin.
 

@@ -18,7 +18,7 @@ from fem_analyses.continuation.log import Happening, Log
 from fem_analyses.continuation.margins import Margins
 from fem_analyses.continuation.plans import Plan
 from fem_analyses.continuation.points import Point, PredictorCorrector
-from fem_analyses.continuation.run import Run
+from fem_analyses.continuation.run import Run, has_branches
 from fem_analyses.continuation.step_control import RUNAWAY, StepController, Stride
 from fem_analyses.continuation.steps import Step
 from fem_core import ModelError, Result, UnsupportedError
@@ -297,8 +297,7 @@ class PathDriver:
         if start.large or not self._newton.tangents.yields:
             return None
         try:
-            widths = [batch.initial_state("initial_branches").shape for batch in system.batches]
-            if widths != [each.shape for each in start.history or ()]:
+            if not has_branches(system, start):
                 return None  # it yields gradually, and only nears its limit load
             judge = FirstOrder(system, self._newton.ramp)
             Margins(system).at(system.trials(start, frozen=True))

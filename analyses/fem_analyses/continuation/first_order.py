@@ -26,7 +26,7 @@ class FirstOrder:
 
     def __init__(self, system: System, ramp: Ramp) -> None:
         self._system, self._layout = system, Margins(system)
-        rest = Linearisation(system, at_rest(system, False, "initial_branches"), frozen=True)
+        rest = Linearisation(system, at_rest(system, branches=True), frozen=True)
         self._newton: PredictorCorrector | None
         try:
             newton = PredictorCorrector(

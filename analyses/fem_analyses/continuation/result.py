@@ -128,4 +128,4 @@ def stored_state(system: System, course: Course, steps: Steps, index: int) -> St
         for each, changed, new in zip(history, rows, values, strict=True):
             each[changed] = new
     loading = system.loading(course.preload) + system.loading(course.case) * step.factor
-    return State(step.u, loading, history, course.large)
+    return State(step.u, loading, history, course.large, branches=course.branches)

@@ -63,12 +63,12 @@ class Run:
             raise unknown("geometry", geometry, ("small", "large"))
         self.system = system = system_of(model, preload, solver)
         self._frozen, large = analysis == "event_to_event", geometry == "large"
-        self.start = at_rest(system, large, "initial_branches" if self._frozen else "initial_state")
+        self.start = at_rest(system, large, branches=self._frozen)
         self._rest, self.factor = self.start, 0.0
         if isinstance(preload, Result):
             held: Case = preload.state.loading.factors
             _refuse_changed_loads(analysis, preload.system, system, preload.state.loading.factors)
-            self.start = _continued(analysis, preload.state, self.start)
+            self.start = _continued(analysis, system, preload.state, self.start)
         else:
             held = {} if preload is None else preload
         self.ramp = Ramp(system.loading(held), system.loading(case))
@@ -83,7 +83,7 @@ class Run:
             if len(system.spins.held):
                 system.spins.refuse_driven(system.applied_force(loading))
         fixed, growing = (dict(loading.factors) for loading in self.ramp)
-        self.course = Course(analysis, fixed, growing, large, "")
+        self.course = Course(analysis, fixed, growing, large, "", self.start.branches)
         self._journal: Journal | None = None
         self._earlier: Ending | None = None
 
@@ -220,7 +220,16 @@ def _refuse_changed_loads(analysis: str, before: System, now: System, cases: Ite
             )
 
 
-def _continued(analysis: str, given: State, rest: State) -> State:
+def has_branches(system: System, state: State) -> bool:
+    """Whether a state's history has the parts that event-to-event stepping works with."""
+    return all(
+        batch.element.on_branches(batch.cells, trial)
+        or batch.state_layout(False) == batch.state_layout(True)
+        for batch, trial in zip(system.batches, system.trials(state), strict=True)
+    )
+
+
+def _continued(analysis: str, system: System, given: State, rest: State) -> State:
     """The start for a preload that is a result. A linear result stands for its loads."""
     if given.origin:
         raise ModelError(
@@ -234,8 +243,7 @@ def _continued(analysis: str, given: State, rest: State) -> State:
         raise ModelError(
             f"{analysis}: the preload has {geometry} displacements. Give geometry={geometry!r}."
         )
-    widths = zip(given.history, rest.history, strict=True)
-    if analysis == "event_to_event" and any(old.shape != new.shape for old, new in widths):
+    if rest.branches and not has_branches(system, given):
         raise ModelError(
             "event_to_event: the preload models yielding in a way that has no events. Give a "
             "result of event_to_event, or a load case."

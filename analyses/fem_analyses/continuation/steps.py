@@ -44,6 +44,7 @@ class Course:
         preload, case: factors on load cases. A step carries preload + factor × case.
         large: displacements are large.
         settings: the other arguments, in words.
+        branches: see `State`. It follows from the analysis and its preload.
     """
 
     analysis: str
@@ -51,6 +52,7 @@ class Course:
     case: Mapping[str, float]
     large: bool
     settings: str
+    branches: bool | None = field(default=None, compare=False, repr=False)
 
 
 class Steps(Protocol):

@@ -183,7 +183,7 @@ class Straight:
         return [Column(dofs[i][row], gradients[i][row, event].copy()) for i, row, event in places]
 
     def _state(self) -> State:
-        return State(self._u, self._ramp.at(self.factor), tuple(self._history))
+        return State(self._u, self._ramp.at(self.factor), tuple(self._history), branches=True)
 
     def _linearised(self) -> Linearisation:
         return Linearisation(self._system, self._state(), frozen=True)
@@ -217,7 +217,7 @@ class Straight:
             for load in rate.values()
         ]
         loads = Loads([*base.values(), *grown])
-        return Trial(u * (dofs >= 0), loads, self._history[index][rows], frozen=True)
+        return Trial(u * (dofs >= 0), loads, self._history[index][rows], frozen=True, branches=True)
 
     def _learn(self, index: int, rows: Ints, cells: Cells) -> None:
         """Take by differences how some cells' forces and margins change on their branches."""

@@ -1,8 +1,8 @@
 """The `Beam` element type."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -87,6 +87,7 @@ class Beam(Element):
     shapes: ClassVar[tuple[str, ...]] = ("line",)
     running_dofs: ClassVar[tuple[str, ...]] = ("warp",)
     load_names: ClassVar[tuple[str, ...]] = member_loads.NAMES
+    _is_stack: ClassVar[bool] = False
 
     section: CrossSection
     material: Material
@@ -168,6 +169,11 @@ class Beam(Element):
     def _yields(self) -> bool:
         return self.material.fy is not None and self.plasticity != "none"
 
+    @lazy
+    def _has_fibres(self) -> bool:
+        """Whether it yields by fibres, unless an analysis steps from event to event."""
+        return self._yields and self.plasticity != "hinges" and self.section.outline is not None
+
     # From description to arrays
 
     def properties(self) -> Mapping[str, Any]:
@@ -190,13 +196,41 @@ class Beam(Element):
         values["hardens"] = (material.Et > 0) | (not isinstance(self.hardening, str))
         values["shear"], values["section_row"] = self.shear, section.cell_rows
         values["torsional_buckling"] = self.torsional_buckling
+        if self._stacks:
+            values["sizes"] = np.array([list(section._sizes().values())])
         return values
 
     def batch_key(self) -> Hashable:
         if self.material.fy is None:
             return None
         hardening = self.hardening if isinstance(self.hardening, str) else self.hardening.tobytes()
-        return self.section.key, self.plasticity, hardening, self.interaction, self.fibre_divisions
+        divisions = self.fibre_divisions if self._has_fibres else None
+        section = self.section._family(divisions) if type(self) is Beam else self.section.key
+        return section, self.plasticity, hardening, self.interaction, self.fibre_divisions
+
+    def joined(self, elements: Sequence[Self]) -> Self:
+        """Where the sections differ, a beam whose section has one row for each of them."""
+        if not self._stacks:
+            return self
+        sections = {id(each.section): each.section for each in elements}.values()
+        sizes = np.unique([list(each._sizes().values()) for each in sections], axis=0)
+        if len(sizes) == 1:
+            return self
+        columns = dict(zip(self.section._sizes(), sizes.T, strict=True))
+        beam = replace(self, section=self.section.with_parameters(columns))
+        beam._set(_is_stack=True)
+        return beam
+
+    @property
+    def _stacks(self) -> bool:
+        """Whether its batch may hold other sizes of its shape. A subclass may not expect that."""
+        return type(self) is Beam and self.material.fy is not None and bool(self.section._sizes())
+
+    def _on_section(self, cells: Cells) -> Cells:
+        """The cells, with each one's `section_row` in this beam's section."""
+        if not self._is_stack:
+            return cells
+        return replace(cells, properties={**cells.properties, "section_row": cells["stack_row"]})
 
     def check_options(self, shape: str) -> Mapping[str, Any]:
         released = f"{self.release_start} {self.release_end}".replace(",", " ").split()
@@ -212,6 +246,10 @@ class Beam(Element):
             G = np.where(np.isnan(G) & ~shear, E, G)
         cells.require(np.isfinite(G), "a Beam needs the material's G. Give Material(E, nu=) or G=.")
         geometry = lay_out(cells)
+        if self._is_stack:
+            geometry["stack_row"] = np.unique(cells["sizes"], axis=0, return_inverse=True)[
+                1
+            ].ravel()
         # ∫σ ρ² dA per unit of each force about the shear centre, made dimensionless.
         gyration = (Iy + Iz) / A * cells["torsional_buckling"]
         polar = gyration + ys**2 + zs**2 + beta_y * zs + beta_z * ys
@@ -273,12 +311,17 @@ class Beam(Element):
 
     # Nonlinear analysis
 
+    def state_layout(self, cells: Cells, branches: bool) -> Mapping[str, int]:
+        if self._has_fibres and not branches:
+            return self._fibres.state_layout
+        return hinges.state_layout(self.interaction) if self._yields else {}
+
     def initial_state(self, cells: Cells) -> Floats:
-        if self._yields and self.plasticity != "hinges" and self.section.outline is not None:
-            width = self._fibres.state_width
-            require_memory(_STATE_COPIES * 8 * len(cells) * width, "the fibres of a Beam")
-            return np.zeros((len(cells), width))
-        return self.initial_branches(cells)
+        if not self._has_fibres:
+            return self.initial_branches(cells)
+        width = sum(self._fibres.state_layout.values())
+        require_memory(_STATE_COPIES * 8 * len(cells) * width, "the fibres of a Beam")
+        return np.zeros((len(cells), width))
 
     def initial_branches(self, cells: Cells) -> Floats:
         if self.plasticity == "fibres":
@@ -286,7 +329,7 @@ class Beam(Element):
                 'A Beam with plasticity="fibres" yields gradually, and has no events to step '
                 'between. Use `nonlinear`, or plasticity="hinges".'
             )
-        return np.zeros((len(cells), hinges.state_width(self.interaction) if self._yields else 0))
+        return np.zeros((len(cells), sum(self.state_layout(cells, True).values())))
 
     def respond(self, cells: Cells, trial: Trial) -> Response:
         behaviour = self._behaviour(cells, trial)
@@ -308,10 +351,16 @@ class Beam(Element):
         return np.zeros((len(cells), 0))
 
     def _behaviour(self, cells: Cells, trial: Trial) -> Behaviour:
-        """The state's width tells which way of yielding the analysis began with."""
+        cells = self._on_section(cells)
         if trial.state is None or not trial.state.shape[1]:
             return Behaviour(self.layout, cells, trial)
-        if trial.state.shape[1] != hinges.state_width(self.interaction):
+        branches = self.on_branches(cells, trial)
+        if trial.state.shape[1] != sum((layout := self.state_layout(cells, branches)).values()):
+            raise ModelError(
+                f"Beam: the state has {trial.state.shape[1]} columns, but with branches={branches} "
+                f"it needs {dict(layout)}. Set the trial's `branches` when you replace its state."
+            )
+        if self._has_fibres and not branches:
             return Fibred(self.layout, cells, trial, self._fibres)
         ends = hinges.Hinges(cells, hinges.faces(self.interaction), trial.state)
         return Hinged(self.layout, cells, trial, ends)
@@ -323,10 +372,11 @@ class Beam(Element):
     # Inelastic buckling and effective lengths
 
     def yield_ratio(self, cells: Cells, trial: Trial) -> Floats:
-        return inelastic.yield_ratio(Linear(self.layout, cells).pose(trial), self.section)
+        linear = Linear(self.layout, self._on_section(cells))
+        return inelastic.yield_ratio(linear.pose(trial), self.section)
 
     def reduced_stiffness(self, cells: Cells, trial: Trial, theory: Mapping[str, Any]) -> Floats:
-        linear = Linear(self.layout, cells)
+        linear = Linear(self.layout, self._on_section(cells))
         return inelastic.reduced_stiffness(
             linear, linear.pose(trial), self.section, self.hardening, theory
         )

@@ -45,8 +45,11 @@ class FibreSection:
         self.curve = np.zeros((1, 2)) if isinstance(hardening, str) else hardening - hardening[0]
 
     @property
-    def state_width(self) -> int:
-        return INNER + len(WEIGHTS) * self.table.shape[1] * (1 + self.isotropic)
+    def state_layout(self) -> dict[str, int]:
+        """The parts of a cell's state. Those of the fibres run station by station."""
+        points = len(WEIGHTS) * self.table.shape[1]
+        layout = {"inner_modes": INNER, "plastic_strain": points}
+        return layout | ({"equivalent_plastic_strain": points} if self.isotropic else {})
 
 
 def _cut(section: CrossSection, divisions: int) -> Floats:

@@ -46,9 +46,9 @@ def faces(interaction: bool) -> Floats:
     return np.kron(np.eye(2), normals)
 
 
-def state_width(interaction: bool) -> int:
+def state_layout(interaction: bool) -> dict[str, int]:
     """A state holds the plastic work conjugate to n, my, mz at each end, then a flag per face."""
-    return DEFORMATIONS + len(faces(interaction))
+    return {"plastic_work": DEFORMATIONS, "active_faces": len(faces(interaction))}
 
 
 @functools.cache

@@ -1,5 +1,6 @@
 """A section cut into fibres."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from fem_core import ModelError
 from fem_core.base import Floats, number, warn
 from fem_elements.sections.patches import gauss, map_square, orthogonal
 from fem_elements.sections.profile import Profile
-from fem_elements.sections.residual import Residual, WallResidual
+from fem_elements.sections.residual import Knots, Residual, WallResidual
 
 
 class Fibres(NamedTuple):
@@ -28,20 +29,14 @@ class Fibres(NamedTuple):
 
 def cut_fibres(profile: Profile, divisions: int, across: int, residual: Residual | None) -> Fibres:
     """See `CrossSection.fibres`."""
-    size = profile.size
-    pattern = residual.knots(profile) if isinstance(residual, WallResidual) else None
-    neutral = profile.plastic_axes[:, 0]
     parts = []
-    for corners, (near, far) in zip(
-        profile.patches.corners, profile.patches.remoteness, strict=True
+    for corners, (near, far), pattern, along, through in _grids(
+        profile, divisions, across, residual
     ):
-        in_pattern = pattern is not None and not np.isnan(near)
-        kinks = (np.array(pattern[0]) - near) / (far - near) if pattern and in_pattern else []
-        s = gauss(_cuts(corners[[[0, 1], [3, 2]]], size / divisions, neutral, kinks), 2)
-        t = gauss(_cuts(corners[[[0, 3], [1, 2]]], size / across, neutral), 2)
+        s, t = gauss(along, 2), gauss(through, 2)
         points, area = map_square(corners[None], *s, *t)
         stress: Floats = np.zeros(len(area))
-        if pattern and in_pattern:
+        if pattern:
             stress = np.interp(near + (far - near) * np.repeat(s[0], len(t[0])), *pattern)
         parts.append(np.column_stack([points, area, stress]))
     y, z, area, stress = np.vstack(parts).T.copy()
@@ -57,6 +52,27 @@ def cut_fibres(profile: Profile, divisions: int, across: int, residual: Residual
         stress = _users_stress(residual(y, z), area, plane)
     stress = orthogonal(stress, area, plane)
     return Fibres(y, z, omega, area, stress / max(1.0, np.abs(stress).max()))
+
+
+def count_fibres(profile: Profile, divisions: int, residual: Residual | None) -> int:
+    """How many fibres `cut_fibres` gives."""
+    grids = _grids(profile, divisions, divisions, residual)
+    return sum(4 * (len(along) - 1) * (len(through) - 1) for *_, along, through in grids)
+
+
+def _grids(
+    profile: Profile, divisions: int, across: int, residual: Residual | None
+) -> Iterator[tuple[Floats, Floats, Knots | None, Floats, Floats]]:
+    """Each patch's corners, remoteness and stress pattern, and its cuts along and through it."""
+    size, neutral, patches = profile.size, profile.plastic_axes[:, 0], profile.patches
+    knots = residual.knots(profile) if isinstance(residual, WallResidual) else None
+    for corners, remoteness in zip(patches.corners, patches.remoteness, strict=True):
+        near, far = remoteness
+        pattern = None if np.isnan(near) else knots
+        kinks = (np.array(pattern[0]) - near) / (far - near) if pattern else []
+        along = _cuts(corners[[[0, 1], [3, 2]]], size / divisions, neutral, kinks)
+        through = _cuts(corners[[[0, 3], [1, 2]]], size / across, neutral)
+        yield corners, remoteness, pattern, along, through
 
 
 def _cuts(edges: Floats, most: Floats, neutral: Floats, kinks: ArrayLike = ()) -> Floats:

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem_core import Description, ModelError
-from fem_core.base import Bools, Floats, Ints, PerCell, count, number
-from fem_elements.sections.fibres import Fibres, cut_fibres
+from fem_core.base import Bools, Floats, Ints, PerCell, arguments, count, fingerprint, number
+from fem_elements.sections.fibres import Fibres, count_fibres, cut_fibres
 from fem_elements.sections.patches import Patches
 from fem_elements.sections.profile import Profile
 from fem_elements.sections.residual import Residual, WallResidual, read_residual
@@ -84,6 +84,17 @@ class CrossSection(Description):
     def cell_rows(self) -> Ints | int:
         """Each cell's row in `points` and `fibres()`, where those have a first axis of cells."""
         return 0 if self.points is None or self.points.ndim < 3 else np.arange(len(self.points))
+
+    def _family(self, divisions: int | None) -> Hashable:
+        """Equal for sections whose stress points and fibres are the same but for their `_sizes`.
+
+        `divisions` is that of the fibres that keep a history, if any do.
+        """
+        return self.key
+
+    def _sizes(self) -> dict[str, float]:
+        """The parameters in which the sections of its family differ."""
+        return {}
 
     def _yield_areas(self) -> Floats:
         """(1 or n, 2) the areas that carry a shear force along y and along z when they yield."""
@@ -159,6 +170,9 @@ class Section(CrossSection):
             return id(self)
         return (self.Zy, self.Zz) if self.points is None else id(self)
 
+    def _family(self, divisions: int | None) -> Hashable:
+        return fingerprint(self.points)
+
     @staticmethod
     def from_plates(plates: ArrayLike, *, residual: Residual | str | None = None) -> "PlateSection":
         """Any open or multi-cell section, from rows of y1, z1, y2, z2, t in any origin.
@@ -223,6 +237,12 @@ class DrawnSection(CrossSection):
     @property
     def plates(self) -> Floats | None:
         return self._gather(lambda p: p.walls.plates) if self._profiles[0].walls else None
+
+    def _family(self, divisions: int | None) -> Hashable:
+        if not self._sizes():
+            return type(self), fingerprint(arguments(self))
+        counts = _counts(self._profiles[0], divisions, read_residual(self.residual))
+        return type(self), *self._sizes(), fingerprint(self.residual), counts
 
     def _yield_areas(self) -> Floats:
         return self._gather(lambda profile: profile.yield_areas).reshape(-1, 2)
@@ -291,6 +311,11 @@ class Shape(DrawnSection):
     def _draw(cls, *dimensions: Any) -> Profile:
         raise NotImplementedError
 
+    def _sizes(self) -> dict[str, float]:
+        if self._rows is not None:
+            return {}
+        return {name: value for name, value in arguments(self).items() if type(value) is float}
+
     def _build(
         self, *sizes: str, optional: tuple[str, ...] = (), radii: tuple[str, ...] = ()
     ) -> None:
@@ -326,6 +351,13 @@ def _drawn(draw: Callable[..., Profile], *dimensions: float) -> Profile:
 @functools.lru_cache(maxsize=64)
 def _fibres(profile: Profile, divisions: int, across: int, residual: Residual | None) -> Floats:
     return np.array(cut_fibres(profile, divisions, across, residual))
+
+
+@functools.lru_cache(maxsize=1024)
+def _counts(profile: Profile, divisions: int | None, residual: Residual | None) -> Hashable:
+    """How many stress points, corners and fibres a drawing has."""
+    fibres = divisions and count_fibres(profile, divisions, residual)
+    return len(profile.points), *map(len, profile.outline), fibres
 
 
 def _anywhere(condition: Any) -> bool:

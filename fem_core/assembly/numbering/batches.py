@@ -14,6 +14,7 @@ from fem_core.base.threads import in_order
 from fem_core.contracts.cells import Cells
 from fem_core.contracts.element import Element
 from fem_core.contracts.loads import Load, Loads, SampledLoad
+from fem_core.contracts.protocols.nonlinear import whole_layout
 from fem_core.contracts.trial import SPATIAL_DOFS, TRANSLATIONS, Response, Trial
 from fem_core.geometry.rotations import skew
 from fem_core.linalg.pattern import Symmetric
@@ -28,7 +29,7 @@ class Batch:
     """Groups that one element object answers for. It calls the contract and checks the answers.
 
     Attributes:
-        element: the first group's element.
+        element: the one that answers for them all.
         groups, starts: group i holds the rows from starts[i] to starts[i + 1].
         cells: all n cells, with their properties.
         used: (n, m) which DOFs each cell has.
@@ -37,7 +38,7 @@ class Batch:
     """
 
     def __init__(self, model: Model, groups: list[Group]) -> None:
-        self.element: Element = groups[0].element
+        self.element: Element = groups[0].element.joined([group.element for group in groups])
         self.groups = groups
         self._node_name = model.nodes.name
         counts = np.array([len(group.cells) for group in groups])
@@ -172,10 +173,17 @@ class Batch:
         answer = getattr(self.element, method)(self.cells, *arguments)
         return None if answer is None else self.checked(method, answer, self.cells, self.width)
 
-    def initial_state(self, method: str = "initial_state") -> Floats:
-        """(n, s) state before any load."""
+    def initial_state(self, branches: bool = False) -> Floats:
+        """(n, s) state before any load. With `branches`, the one for event-to-event stepping."""
+        method = "initial_branches" if branches else "initial_state"
         state = getattr(self.element, method)(self.cells)
         return self.checked(method, state, self.cells, -1, finite=False)
+
+    def state_layout(self, branches: bool) -> dict[str, int]:
+        """The name and the width of each part of that state."""
+        element, cell = self.element, self.cells.take(slice(1))
+        state = element.initial_branches(cell) if branches else element.initial_state(cell)
+        return whole_layout(element, element.state_layout(cell, branches), np.shape(state)[1])
 
     def respond(self, trial: Trial, rows: Ints | None = None) -> Response:
         """`Element.respond` for all cells, or for some rows; `trial` is for all."""
@@ -208,6 +216,15 @@ class Batch:
             self.checked("respond", answer[1], cells, self.width, self.width),
             self.checked("respond", answer[2], cells, -1, finite=False),
         )
+
+    def named_state(self, trial: Trial, rows: slice) -> dict[str, Floats]:
+        """The parts (n, width) of the state that some rows reach in a trial, which is for all."""
+        cells, own = self.cells.take(rows), trial.take(rows)
+        layout = self.state_layout(self.element.on_branches(cells, own))
+        state = self.response(cells, own).state
+        self.checked("respond", state, cells, sum(layout.values()), finite=False)
+        parts = np.split(state.copy(), np.cumsum(list(layout.values()), dtype=int), axis=1)
+        return dict(zip(layout, parts, strict=False))
 
     def borrowed(self) -> Bools | None:
         """(n, m) `Element.borrowed`, or None."""

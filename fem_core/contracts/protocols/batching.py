@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import fields, is_dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -59,6 +59,10 @@ class Batching(Required):
             return fingerprint(self)
         except RecursionError:  # it holds itself
             return id(self)
+
+    def joined(self, elements: Sequence[Self]) -> Self:
+        """The element that answers for a batch of these, of which this is the first."""
+        return self
 
     def _cell_parts(self) -> Parts:
         """An element's own array or list runs over its cells; a tuple is one vector for all."""

@@ -23,6 +23,12 @@ class Events(Nonlinear):
         """`initial_state` for event-to-event stepping, which may idealise the cell further."""
         return self.initial_state(cells)
 
+    def on_branches(self, cells: Cells, trial: Trial) -> bool:
+        """`trial.branches`. Where that is not recorded, whether only `initial_branches` fits."""
+        if trial.branches is not None or trial.state is None:
+            return bool(trial.branches)
+        return trial.state.shape[1] != self.initial_state(cells.take(slice(1))).shape[1]
+
     def events(self, cells: Cells, trial: Trial) -> Floats:
         """(n, e) margins to the ends of the branch that `trial.state` records.
 

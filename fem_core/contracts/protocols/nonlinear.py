@@ -1,8 +1,11 @@
 """Large displacements, and materials with a memory."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from fem_core.base.arrays import Floats
+from fem_core.base.errors import ModelError
 from fem_core.contracts.cells import Cells
 from fem_core.contracts.protocols.loading import Loadable
 from fem_core.contracts.trial import Response, Trial
@@ -11,9 +14,16 @@ from fem_core.contracts.trial import Response, Trial
 class Nonlinear(Loadable):
     """Large displacements, and materials with a memory."""
 
+    def state_layout(self, cells: Cells, branches: bool) -> Mapping[str, int]:
+        """The name and the width of each part of the state, in order.
+
+        With `branches`, those of a state that began as `initial_branches`.
+        """
+        return {}
+
     def initial_state(self, cells: Cells) -> Floats:
-        """(n, s) state before any load; s = 0 for a type without memory."""
-        return np.zeros((len(cells), 0))
+        """(n, s) state before any load; by default zeros, as wide as the `state_layout`."""
+        return np.zeros((len(cells), sum(self.state_layout(cells, False).values())))
 
     def respond(self, cells: Cells, trial: Trial) -> Response:
         """Force, tangent and trial state. The default is linear, for small displacements only."""
@@ -26,3 +36,19 @@ class Nonlinear(Loadable):
         if trial.loads and (loads := self.load_vector(cells, trial.loads)) is not None:
             force -= loads
         return Response(force, stiffness, np.zeros((len(cells), 0)))
+
+
+def whole_layout(owner: object, layout: Mapping[str, int], width: int) -> dict[str, int]:
+    """The `state_layout` of an element or a law, with any columns it leaves out as "state"."""
+    widths = layout.values() if isinstance(layout, Mapping) else [None]
+    if not all(isinstance(each, int | np.integer) and each >= 0 for each in widths):
+        raise ModelError(
+            f"{type(owner).__name__}.state_layout is {layout!r:.80}. It must give a whole number "
+            "of columns for each name."
+        )
+    if (rest := width - sum(layout.values())) < 0:
+        raise ModelError(
+            f"{type(owner).__name__}.state_layout is {dict(layout)}, but the state has only "
+            f"{width} columns. It must name the columns of `initial_state`."
+        )
+    return {**layout, "state": layout.get("state", 0) + rest} if rest else dict(layout)

@@ -24,7 +24,8 @@ def warn_if_nonlinear(softening: Softening, factor: float) -> None:
             continue
         try:
             with collecting():
-                true = batch.respond(replace(trial, state=batch.initial_state())).force
+                new = replace(trial, state=batch.initial_state(), branches=False)
+                true = batch.respond(new).force
                 linear = batch.respond(replace(trial, state=None)).force
         except UnsupportedError:  # it has no law but the linear one
             continue

@@ -35,7 +35,7 @@ KINDS = {
     "extremes": Kind(Extremes, ("max", "min", "max_by", "min_by")),
 }
 NAMES = {kind.type: name for name, kind in KINDS.items()}
-COURSE_KEYS = ("analysis", "preload", "case", "large", "settings")
+COURSE_KEYS = ("analysis", "preload", "case", "large", "settings", "branches")
 """What a path keeps of the call that made it."""
 BY_DOF = {"shapes"}
 """Keys whose last axis runs over the DOFs."""

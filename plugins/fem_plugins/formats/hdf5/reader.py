@@ -90,7 +90,7 @@ class Reader(DescriptionReader):
 
     def _whole_path(self, code: dict[str, Any]) -> PathResult:
         numbering = self._numbering(code["system"])
-        course = Course(**{key: self.value(code[key]) for key in COURSE_KEYS})
+        course = Course(**{key: self.value(code[key]) for key in COURSE_KEYS if key in code})
         log = self._steps(code, numbering)
         return PathResult(numbering.system, course, log, log.ending["stop"], log.ending["message"])
 

@@ -87,6 +87,7 @@ def write_state(writer: Encoder, result: Result, name: str | None) -> dict[str, 
         "factors": writer.value(state.loading.factors),
         "large": state.large,
         "history": None if state.history is None else writer.value(list(state.history)),
+        "branches": state.branches,
         "origin": writer.value(state.origin),
         "answers": write_answers(writer, result, name),
     }
@@ -164,6 +165,7 @@ class Numbering:
             None if history is None else self.history(history)[0],
             entry["large"],
             {name: self.vectors(u) for name, u in reader.value(entry["origin"]).items()},
+            entry.get("branches"),
         )
         return state.answered(self.answers(reader, entry["answers"]))
 

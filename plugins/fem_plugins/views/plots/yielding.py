@@ -137,7 +137,8 @@ def _yielded(state: Result, group: Group) -> dict[str, Bools]:
     index, rows = state.system.locate(group)
     batch, trial = state.system.batches[index], state.system.trials(state.state)[index].take(rows)
     cells = batch.cells.take(rows)
-    margins = batch.element.events(cells, replace(trial, state=batch.element.initial_state(cells)))
+    new = replace(trial, state=batch.element.initial_state(cells), branches=False)
+    margins = batch.element.events(cells, new)
     return {"yield": margins[:, columns].min(axis=1) < 0}
 
 
