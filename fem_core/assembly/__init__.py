@@ -8,6 +8,7 @@ from fem_core.assembly.numbering.dofs import ABSENT, Dofs
 from fem_core.assembly.numbering.loading import Loading, read_case, warn_if_weightless
 from fem_core.assembly.numbering.reduction import Reduction
 from fem_core.assembly.state import Answers, State
+from fem_core.assembly.symmetry import require_symmetry
 from fem_core.assembly.system import System
 from fem_core.assembly.turning import Turning, is_pin_jointed
 
@@ -31,6 +32,7 @@ __all__ = [
     "read_case",
     "refuse_absent",
     "refuse_unresisted",
+    "require_symmetry",
     "warn_if_left_out",
     "warn_if_weightless",
 ]

@@ -73,7 +73,7 @@ class Pattern(Sparsity):
         for block in blocks:
             self._add(data, *block, T, sign=1.0)
             if not isinstance(block, Symmetric):
-                skews += _skew_parts(*block)
+                skews += skew_parts(*block)
         if not skews:
             return Matrix(self, data)
         skew, gross = np.zeros((2, len(data)))
@@ -106,7 +106,7 @@ class Pattern(Sparsity):
         return reach
 
 
-def _skew_parts(dofs: Ints, matrices: Floats) -> list[tuple[Ints, Floats]]:
+def skew_parts(dofs: Ints, matrices: Floats) -> list[tuple[Ints, Floats]]:
     """The block of the skew parts beyond round-off, for the cells that have one."""
     skew = (matrices - matrices.mT) / 2
     if not skew.any():

@@ -22,7 +22,7 @@ from fem_analyses.events.curved import Curved
 from fem_analyses.events.straight import Straight
 from fem_analyses.stability.preload import Preload
 from fem_core import AnalysisError, Model
-from fem_core.assembly import State
+from fem_core.assembly import State, require_symmetry
 from fem_core.base import Floats, count
 from fem_core.model import Case
 from fem_core.solution import ConvergenceError, Ramp
@@ -81,6 +81,7 @@ def event_to_event(
     targets = np.array([np.inf]) if path is None else read_targets(name, "path", path)
     most = np.inf if max_steps is None else count(name, "max_steps", max_steps)
     run = Run(name, model, case, preload, geometry, solver)
+    require_symmetry(run.system, name, "`nonlinear`")
     if path is None:
         run.require_load()
     run.stand(targets[0] / 10)

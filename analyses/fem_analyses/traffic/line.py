@@ -12,7 +12,7 @@ from fem_analyses.traffic.responses import Displacement, Force, Reaction
 from fem_analyses.traffic.route import Route, direct_route, indirect_route, read_path
 from fem_analyses.traffic.trains import CLOSE, Train, fitted, stations
 from fem_core import Group, Model, ModelError, System, Table
-from fem_core.assembly import refuse_unresisted
+from fem_core.assembly import refuse_unresisted, require_symmetry
 from fem_core.base import Floats, Summarised, count, flag, number, scalar, unknown
 from fem_core.contracts import TRANSLATIONS
 from fem_core.model import OUT_OF_PLANE, NodeIds, upward
@@ -158,6 +158,7 @@ def influence_line(
     system = System(
         model, without=[without] if isinstance(without, str) else without, solver=solver
     )
+    require_symmetry(system, "influence_line", "`static` with the load at each place")
     asked = {"displacement": displacement, "reaction": reaction, "force": force}
     response = _response(system, asked, index, options)
     placing = {} if eccentricity is None else {"eccentricity": eccentricity}
