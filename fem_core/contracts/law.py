@@ -18,6 +18,7 @@ from fem_core.base.description import (
 from fem_core.base.errors import ModelError, NotFiniteError, UnsupportedError
 from fem_core.base.parameters import Parts, is_number
 from fem_core.contracts.cells import Cells
+from fem_core.contracts.protocols.nonlinear import whole_layout
 
 KINDS = {1: "uniaxial", 3: "plane stress", 6: "three-dimensional"}
 """A word for each number of components."""
@@ -169,6 +170,13 @@ class Law(Description):
             )
         return stress, tangent, new
 
+    def state_parts(self) -> dict[str, int]:
+        """The `state_layout`, with any columns that it leaves out as "state"."""
+        point = self.take(slice(1))
+        return whole_layout(
+            self, self.state_layout, point.initial_state(self.no_strain(1)).shape[1]
+        )
+
     def state_columns(self, name: str) -> slice | None:
         """Where a named part lies in the state, or None if the law has no such part."""
         start = 0
@@ -178,7 +186,7 @@ class Law(Description):
             start += width
         return None
 
-    def take(self, rows: Ints) -> Self:
+    def take(self, rows: slice | Ints) -> Self:
         """Some rows of a law that is `on` cells."""
         return self._mapped(lambda values: values[rows])
 

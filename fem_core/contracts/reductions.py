@@ -48,7 +48,7 @@ class _Condensed(Law):
 
     @property
     def state_layout(self) -> Mapping[str, int]:
-        return {**self.law.state_layout, "condensed_strain": len(self._condensed)}
+        return {**self.law.state_parts(), "condensed_strain": len(self._condensed)}
 
     def initial_state(self, strain: Floats) -> Floats:
         whole = np.zeros((len(strain), self.law.components))

@@ -35,11 +35,6 @@ class Trial:
     frozen: bool = False
     branches: bool | None = None
 
-    @property
-    def held_elastic(self) -> bool:
-        """Whether the cells are `frozen` in a state of all zeros, that of new material."""
-        return self.frozen and self.state is not None and not self.state.any()
-
     def take(self, rows: slice | Ints) -> "Trial":
         """The part that goes with `cells.take(rows)`."""
         state = None if self.state is None else self.state[rows]

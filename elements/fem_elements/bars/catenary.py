@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fem_core import Cells, Loads, Material, Response, Trial
+from fem_core import Cells, Loads, Material, Response, Trial, UnsupportedError
 from fem_core.base import Array, Bools, Floats, Ints, PerCell
 from fem_core.model import upward
 from fem_elements.bars.chord import chord, chord_stiffness
@@ -52,6 +52,11 @@ class Catenary(Line):
     def __post_init__(self) -> None:
         self._check_section()
         self._check("length", "weight", above=0)
+        if (law := self.material.law) is not None:
+            raise UnsupportedError(
+                f"Catenary: it stays elastic, and cannot follow the law {law.law_name}. "
+                "Use a chain of Cable cells, or a material without a law."
+            )
 
     @property
     def event_kinds(self) -> tuple[str, ...]:

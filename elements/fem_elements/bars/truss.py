@@ -21,7 +21,8 @@ from fem_elements.materials.inelastic.columns import (
     warn_if_unused,
 )
 from fem_elements.materials.law import BROKEN, CONTACT, beyond, broken, root
-from fem_elements.materials.solids import as_law, hardening_of
+from fem_elements.materials.sampled import without_theory
+from fem_elements.materials.solids import as_law, hardening_of, has_curve
 from fem_elements.options import refuse_options
 
 PROPS = (
@@ -43,8 +44,8 @@ class Truss(Line):
 
     Attributes:
         area: of the cross-section.
-        material: with `fy`, `Et` or `fu` it yields, hardens kinematically and breaks. A uniaxial
-            law may stand here when no density or thermal strain is needed.
+        material: with `fy`, `Et` or `fu` it yields, hardens kinematically and breaks; with a
+            `law` it follows that. A law may stand here when no density or thermal strain is needed.
         initial_force: axial force before any node moves. It acts in every analysis, and adds
             the stiffness initial_force / l0 across the bar.
         law: stress against strain, in place of the material's own.
@@ -64,6 +65,8 @@ class Truss(Line):
         self._check_section()
         self._check("initial_force")
         if self.law is not None:
+            if self.material.law is not None:
+                raise ModelError(f"{name}: it has a law, and so has its material. Give only one.")
             self._set(law=as_law(name, "law", self.law))
             if not np.allclose(self.law.E, self.material.E, rtol=0.01, atol=0):
                 raise ModelError(
@@ -87,7 +90,7 @@ class Truss(Line):
         return found
 
     def batch_key(self) -> Hashable:
-        return super().batch_key(), self._law.batch_key, self._fy is None
+        return super().batch_key(), self._law.batch_key, self._fy is None, self.material.law is None
 
     def prepare(self, cells: Cells) -> dict[str, Array]:
         axis, length = chord(cells)
@@ -169,6 +172,8 @@ class Truss(Line):
     # Inelastic buckling
 
     def yield_ratio(self, cells: Cells, trial: Trial) -> Floats | None:
+        if (law := self.material.law) is not None and not has_curve(law):
+            raise without_theory(cells, law)
         if self._fy is None:
             return None
         return np.abs(self._stress(cells, trial, self._strain(cells, trial))[0]) / cells["fy"]
@@ -210,7 +215,7 @@ class Truss(Line):
 
     @property
     def _fy(self) -> PerCell | None:
-        return getattr(self.law, "fy", self.material.fy)
+        return getattr(self.law, "fy", self.material.yield_stress)
 
     def _law_on(self, cells: Cells, large: bool = False) -> Law:
         return self._law.on(cells, "law.")

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from fem_core import (
     Cells,
     Element,
+    Law,
     Load,
     Loads,
     Material,
@@ -19,7 +20,7 @@ from fem_core import (
     UnsupportedError,
 )
 from fem_core.base import Array, Bools, Floats, Ints, count, flag, number, require_memory, unknown
-from fem_core.contracts import ArmsOn, InnerShapes
+from fem_core.contracts import ArmsOn, InnerShapes, reduced_law
 from fem_elements.beams import hinges, inelastic, tapers
 from fem_elements.beams import loads as member_loads
 from fem_elements.beams.arms import arm_motion, warn_of_bimoments
@@ -34,6 +35,9 @@ from fem_elements.beams.nonlinear import Behaviour, Fibred, Hinged
 from fem_elements.beams.outputs import RESULTANTS, normal_stress, read_point, warn_if_outside
 from fem_elements.materials.curves import read_hardening
 from fem_elements.materials.inelastic.columns import column_strength, proportional_limit
+from fem_elements.materials.law import CONTACT, beyond
+from fem_elements.materials.plastic import Plastic
+from fem_elements.materials.sampled import require_moduli, without_theory
 from fem_elements.sections import CrossSection
 from fem_elements.sections.section import MOST_DIVISIONS
 
@@ -77,7 +81,8 @@ class Beam(Element):
             of the section does, warping included.
         offset_start, offset_end: further arms at the member's ends, as for a rigid joint zone.
         plasticity: how a material with fy yields: "fibres", "hinges" or "none". By default a
-            section with a shape is fibres in `nonlinear`, and all else has hinges.
+            section with a shape is fibres in `nonlinear`, and all else has hinges. A material's law
+            acts in fibres.
         hardening: of fibres: "kinematic" or "isotropic" at the material's slope Et, or rows of
             (plastic strain, stress) from (0, fy), for isotropic hardening along a curve.
         interaction: axial force and the other moment reduce a hinge's plastic moment.
@@ -131,8 +136,16 @@ class Beam(Element):
         if not isinstance(self.plasticity, str) or self.plasticity not in _PLASTICITY:
             raise unknown("plasticity of a Beam", self.plasticity, _PLASTICITY)
         count("Beam", "fibre_divisions", self.fibre_divisions, most=MOST_DIVISIONS)
-        self._set(hardening=read_hardening("Beam", self.hardening, self.material))
-        if self.plasticity in ("fibres", "hinges"):
+        self._set(hardening=read_hardening("Beam", self.hardening, self.material, "kinematic"))
+        self._law: Law | None
+        law = None if self.plasticity == "none" else self.material.law
+        self._set(_law=law and reduced_law(law, 1, "Beam"))
+        if law is not None and (self.plasticity == "hinges" or self.section.outline is None):
+            raise UnsupportedError(
+                f"Beam: the law {law.law_name} acts in fibres, and hinges cannot follow it. Give a "
+                'section with a shape, such as ISection, and plasticity="fibres" or "none".'
+            )
+        if self.plasticity in ("fibres", "hinges") and law is None:
             self.material.require("fy", f"A Beam with plasticity={self.plasticity!r}")
         if self.plasticity == "fibres" and self.section.outline is None:
             raise ModelError(
@@ -167,7 +180,7 @@ class Beam(Element):
 
     @property
     def _yields(self) -> bool:
-        return self.material.fy is not None and self.plasticity != "none"
+        return not self.material.is_linear and self.plasticity != "none"
 
     @lazy
     def _has_fibres(self) -> bool:
@@ -183,7 +196,7 @@ class Beam(Element):
             vector = getattr(self, name)
             values[name] = _NO_VECTOR if vector is None else vector.reshape(-1, 3)
         for name in ("E", "G", "alpha", "fy", "Et", "fu"):
-            value = getattr(material, name)
+            value = material.yield_stress if name == "fy" else getattr(material, name)
             values[name] = np.nan if value is None else value
         for name in ("Ay", "Az", "Zy", "Zz") if self._yields else ("Ay", "Az"):
             value = getattr(section, name)
@@ -198,15 +211,16 @@ class Beam(Element):
         values["torsional_buckling"] = self.torsional_buckling
         if self._stacks:
             values["sizes"] = np.array([list(section._sizes().values())])
-        return values
+        return values if self._law is None else values | self._law.properties("law.")
 
     def batch_key(self) -> Hashable:
-        if self.material.fy is None:
+        if self.material.is_linear:
             return None
         hardening = self.hardening if isinstance(self.hardening, str) else self.hardening.tobytes()
         divisions = self.fibre_divisions if self._has_fibres else None
         section = self.section._family(divisions) if type(self) is Beam else self.section.key
-        return section, self.plasticity, hardening, self.interaction, self.fibre_divisions
+        law = self._law.batch_key if self._law else hardening, self.material.law is None
+        return section, self.plasticity, law, self.interaction, self.fibre_divisions
 
     def joined(self, elements: Sequence[Self]) -> Self:
         """Where the sections differ, a beam whose section has one row for each of them."""
@@ -224,7 +238,7 @@ class Beam(Element):
     @property
     def _stacks(self) -> bool:
         """Whether its batch may hold other sizes of its shape. A subclass may not expect that."""
-        return type(self) is Beam and self.material.fy is not None and bool(self.section._sizes())
+        return type(self) is Beam and not self.material.is_linear and bool(self.section._sizes())
 
     def _on_section(self, cells: Cells) -> Cells:
         """The cells, with each one's `section_row` in this beam's section."""
@@ -245,6 +259,8 @@ class Beam(Element):
         if cells.plane:  # without twist or shear any G will do
             G = np.where(np.isnan(G) & ~shear, E, G)
         cells.require(np.isfinite(G), "a Beam needs the material's G. Give Material(E, nu=) or G=.")
+        if self._law is not None:
+            require_moduli(cells, self._law_on(cells), E[:, None, None])
         geometry = lay_out(cells)
         if self._is_stack:
             geometry["stack_row"] = np.unique(cells["sizes"], axis=0, return_inverse=True)[
@@ -313,17 +329,22 @@ class Beam(Element):
 
     def state_layout(self, cells: Cells, branches: bool) -> Mapping[str, int]:
         if self._has_fibres and not branches:
-            return self._fibres.state_layout
+            return self._fibre_state
         return hinges.state_layout(self.interaction) if self._yields else {}
 
     def initial_state(self, cells: Cells) -> Floats:
         if not self._has_fibres:
             return self.initial_branches(cells)
-        width = sum(self._fibres.state_layout.values())
+        width = sum(self._fibre_state.values())
         require_memory(_STATE_COPIES * 8 * len(cells) * width, "the fibres of a Beam")
-        return np.zeros((len(cells), width))
+        return self._fibres.initial_state(self._on_section(cells), self._law_on(cells))
 
     def initial_branches(self, cells: Cells) -> Floats:
+        if self._law is not None:
+            raise UnsupportedError(
+                f"In {cells.label(0)}: the fibres of a Beam follow the law {self._law.law_name} "
+                "gradually, and have no events to step between. Use `nonlinear`."
+            )
         if self.plasticity == "fibres":
             raise UnsupportedError(
                 'A Beam with plasticity="fibres" yields gradually, and has no events to step '
@@ -333,7 +354,7 @@ class Beam(Element):
 
     def respond(self, cells: Cells, trial: Trial) -> Response:
         behaviour = self._behaviour(cells, trial)
-        if trial.held_elastic and isinstance(behaviour, Fibred):
+        if isinstance(behaviour, Fibred) and self.held_elastic(cells, trial):
             force, tangent, _ = Behaviour(self.layout, cells, trial).response()
             return Response(force, tangent, np.asarray(trial.state))
         return behaviour.response()
@@ -361,18 +382,32 @@ class Beam(Element):
                 f"it needs {dict(layout)}. Set the trial's `branches` when you replace its state."
             )
         if self._has_fibres and not branches:
-            return Fibred(self.layout, cells, trial, self._fibres)
+            return Fibred(self.layout, cells, trial, self._fibres, self._law_on(cells))
         ends = hinges.Hinges(cells, hinges.faces(self.interaction), trial.state)
         return Hinged(self.layout, cells, trial, ends)
 
     @lazy
     def _fibres(self) -> FibreSection:
-        return FibreSection(self.section, self.fibre_divisions, self.hardening)
+        return FibreSection(self.section, self.fibre_divisions)
+
+    @lazy
+    def _fibre_state(self) -> Mapping[str, int]:
+        material = self.material
+        first = (np.ravel(value)[:1] for value in (material.E, material.fy, material.Et))
+        return self._fibres.state_layout(self._law or Plastic.of(*first, hardening=self.hardening))
+
+    def _law_on(self, cells: Cells) -> Law:
+        """The law of the fibres."""
+        if self._law is not None:
+            return self._law.on(cells, "law.")
+        return Plastic.of(cells["E"], cells["fy"], cells["Et"], self.hardening)
 
     # Inelastic buckling and effective lengths
 
     def yield_ratio(self, cells: Cells, trial: Trial) -> Floats:
         linear = Linear(self.layout, self._on_section(cells))
+        if self.material.law is not None:
+            raise without_theory(cells, self.material.law)
         return inelastic.yield_ratio(linear.pose(trial), self.section)
 
     def reduced_stiffness(self, cells: Cells, trial: Trial, theory: Mapping[str, Any]) -> Floats:
@@ -424,6 +459,11 @@ class Beam(Element):
     def cautions(self, cells: Cells, trial: Trial) -> Mapping[str, Bools]:
         behaviour = self._behaviour(cells, trial)
         found = {} if trial.state is None else behaviour.cautions()
+        if trial.state is None and self._law is not None:
+            branch = self._law_on(cells).first_branch(np.zeros(len(cells)))
+            stresses = self.outputs(cells, trial)
+            strains = np.hstack([stresses["stress_max"], stresses["stress_min"]]).T / cells["E"]
+            found = {CONTACT: beyond(branch, strains).any(axis=0)}
         if cells["tapered"].any():
             found[tapers.TAPERED] = tapers.twisted(cells, behaviour.pose.z)
         return found

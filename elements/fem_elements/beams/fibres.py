@@ -14,42 +14,72 @@ load, and a line search finds the state from far away.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from fem_core import Cells
+from fem_core import Cells, Law
 from fem_core.base import Bools, Floats, times
-from fem_elements.beams import kernels
-from fem_elements.beams.fibre_kernels import INNER, MODES, OUTER, SHEAR_MODES, WEIGHTS, settle
+from fem_elements.beams import fibre_kernels, kernels
+from fem_elements.beams.fibre_kernels import (
+    AREA,
+    INNER,
+    LEAST_HARDENING,
+    MODES,
+    OUTER,
+    RESIDUAL,
+    SHEAR_MODES,
+    WEIGHTS,
+    Search,
+)
+from fem_elements.beams.lazy import lazy
+from fem_elements.materials.law import TYPICAL_STRAIN, broken
+from fem_elements.materials.sampled import prestressed_state
 from fem_elements.sections import CrossSection
 
-_LEAST_HARDENING = 1e-9
-"""Of E, so that a fully plastic section still has a tangent."""
+_MOST_EVALUATIONS = 1000
+_BLOCK = 2**15
+"""About how many fibres go to the law at once: few enough to stay in the processor's cache."""
 
 
 class FibreSection:
     """A section cut into f fibres. Its stress points come last, as fibres without area.
 
+    A cell's state holds its inner modes, then each column of the law's state for all its fibres.
+
     Attributes:
-        table: (s, f, 7) each fibre's area, residual stress over fy, and strain per section strain.
+        table: (s, 7, f) each fibre's area, residual stress over fy, and strain per section strain.
             s is 1 unless the section differs by cells.
         points: (s, p, 3) y, z and ω of the stress points.
-        isotropic: hardening widens the elastic range, instead of moving it.
-        curve: rows of plastic strain and the rise in yield stress.
+        count: the fibres of a cell, at all five stations.
     """
 
-    def __init__(self, section: CrossSection, divisions: int, hardening: str | Floats) -> None:
+    def __init__(self, section: CrossSection, divisions: int) -> None:
         self.table = _cut(section, divisions)
         self.points = section.points.reshape(len(self.table), -1, 3)
-        self.isotropic = not isinstance(hardening, str) or hardening == "isotropic"
-        self.curve = np.zeros((1, 2)) if isinstance(hardening, str) else hardening - hardening[0]
+        self.count = len(WEIGHTS) * self.table.shape[2]
 
-    @property
-    def state_layout(self) -> dict[str, int]:
+    def state_layout(self, law: Law) -> dict[str, int]:
         """The parts of a cell's state. Those of the fibres run station by station."""
-        points = len(WEIGHTS) * self.table.shape[1]
-        layout = {"inner_modes": INNER, "plastic_strain": points}
-        return layout | ({"equivalent_plastic_strain": points} if self.isotropic else {})
+        parts = {name: self.count * width for name, width in law.state_parts().items()}
+        return {"inner_modes": INNER} | parts
+
+    def initial_state(self, cells: Cells, law: Law) -> Floats:
+        """(n, s) for a law that is `on` the cells. Residual stresses act as initial strains."""
+        pattern = np.tile(self.table[cells["section_row"], RESIDUAL], len(WEIGHTS))
+        cells.require(
+            np.isfinite(cells["fy"]) | ~pattern.any(axis=1),
+            "the section's residual stresses are shares of fy. Give Material(..., fy=).",
+        )
+        stress = pattern * np.nan_to_num(cells["fy"])[:, None]
+        strain = stress / cells["E"][:, None]
+        state = prestressed_state(cells, law.at_points(self.count), strain.ravel(), stress.ravel())
+        return _joined(np.zeros((len(cells), INNER)), state.reshape(*strain.shape, state.shape[1]))
+
+
+def _joined(modes: Floats, state: Floats) -> Floats:
+    """The cells' state, from their modes and the states (n, count, s) of their fibres."""
+    return np.hstack([modes, state.mT.reshape(len(modes), -1)])
 
 
 def _cut(section: CrossSection, divisions: int) -> Floats:
@@ -63,7 +93,23 @@ def _cut(section: CrossSection, divisions: int) -> Floats:
     names = ("A", "Iy", "Iz", "ys", "zs", "beta_y", "beta_z", "beta_w")
     A, Iy, Iz, ys, zs, by, bz, bw = (np.reshape(getattr(section, name), (-1, 1)) for name in names)
     wagner = y * (y - 2 * ys - bz) + z * (z - 2 * zs - by) - bw * omega - (Iy + Iz) / A
-    return np.stack([area, residual, np.ones_like(y), z, -y, -omega, wagner], axis=-1)
+    return np.stack([area, residual, np.ones_like(y), z, -y, -omega, wagner], axis=1)
+
+
+class Settled(NamedTuple):
+    """Cells whose inner modes are in balance.
+
+    Attributes:
+        forces, tangents: (n, 5, 5) the stations' forces less the clamped ones, and (n, 5, 5, 5).
+        state: (n, s) the trial state.
+        strain, stress: (n, 5, f) of the fibres.
+    """
+
+    forces: Floats
+    tangents: Floats
+    state: Floats
+    strain: Floats
+    stress: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,19 +117,21 @@ class FibreLaw:
     """A `SpanLaw`.
 
     Attributes:
+        law: the uniaxial law of the fibres, `on` the cells.
         clamped: (n, 5, 3) N, My and Mz that the loads cause at the stations between fixed ends.
         state: committed state.
     """
 
     cells: Cells
     section: FibreSection
+    law: Law
     clamped: Floats
     state: Floats
 
     def __call__(self, deformation: Floats) -> tuple[Floats, Floats, Floats]:
         cells, n = self.cells, len(deformation)
         h, rigidity = cells["length"], cells["rigidity"]
-        forces, tangents, state, _ = self._sections(deformation)
+        forces, tangents, state, *_ = self.settle(deformation)
         weighted = (MODES * WEIGHTS[:, None, None]).reshape(25, -1).T
         stress = h[:, None] * (forces.reshape(n, 25) @ weighted[:OUTER].T)
         k = weighted @ (tangents @ MODES).reshape(n, 25, -1)
@@ -99,23 +147,45 @@ class FibreLaw:
         k[:, range(5, 9), range(5, 9)] += torsion
         return stress, k, state
 
-    def stresses(self, deformation: Floats) -> Floats:
-        """(n, 5, f) the fibres' stresses at the stations."""
-        return self._sections(deformation)[3]
+    def yielded(self, fibres: Settled) -> Floats:
+        """(n, 5) the share of each station's area that has left the elastic line."""
+        area = self.section.table[self.cells["section_row"], AREA]
+        off = abs(self._relief(fibres)) > 1e-11 * self._strength[:, None, None]
+        return times(off, area) / area.sum(axis=1, keepdims=True)
 
-    def yielded(self) -> Floats:
-        """(n, 5) the share of each station's area that has yielded."""
-        area = self.section.table[self.cells["section_row"], :, 0]
-        plastic = self.state[:, INNER:].reshape(len(area), -1, area.shape[1])[:, -5:] != 0
-        return times(plastic, area) / area.sum(axis=1, keepdims=True)
-
-    def collapsed(self) -> Bools:
+    def collapsed(self, fibres: Settled) -> Bools:
         """(n,) cells that only the least hardening holds up: mechanisms between their nodes."""
-        plastic = self.state[:, INNER : INNER + 5 * self.section.table.shape[1]]
-        propped = _LEAST_HARDENING * self.cells["E"] * np.abs(plastic).max(axis=1)
-        return propped > 2e-3 * self.cells["fy"]
+        propped = LEAST_HARDENING * abs(self._relief(fibres)).max(axis=(1, 2))
+        return propped > 2e-3 * self._strength
+
+    def broken(self, fibres: Settled) -> Bools:
+        """(n,) cells with a fibre past the material's fu, or past a fracture of its law."""
+        law, state = self.law.at_points(self.section.count), self._committed
+        past = broken(law, fibres.strain.ravel(), state.reshape(fibres.strain.size, state.shape[2]))
+        peak = abs(fibres.stress).max(axis=(1, 2))
+        return past.reshape(len(peak), -1).any(axis=1) | (peak > self.cells["fu"] * (1 + 1e-3))
+
+    def _relief(self, fibres: Settled) -> Floats:
+        """(n, 5, f) the elastic stress less the true one."""
+        return self.cells["E"][:, None, None] * fibres.strain - fibres.stress
+
+    @lazy
+    def _strength(self) -> Floats:
+        """(n,) fy, or a typical stress for a law that has none."""
+        fy = self.cells["fy"]
+        return np.where(np.isnan(fy), TYPICAL_STRAIN * self.cells["E"], fy)
 
     @property
+    def _committed(self) -> Floats:
+        """(n, count, s) the committed state of the fibres."""
+        return self.state[:, INNER:].reshape(len(self.state), -1, self.section.count).mT
+
+    @lazy
+    def _scale(self) -> Floats:
+        """(n, 5) from the strains of `MODES` to true ones."""
+        return self.cells["length"][:, None] ** -np.array([0.0, 1, 1, 2, 2])
+
+    @lazy
     def _springs(self) -> Floats:
         """(n, 12) stiffness of the inner modes apart from the fibres': that of shear."""
         rigidity, h = self.cells["rigidity"], self.cells["length"][:, None]
@@ -124,28 +194,61 @@ class FibreLaw:
         springs[:, SHEAR_MODES] = np.minimum(rigidity[:, [kernels.GAZ, kernels.GAY]], rigid)
         return springs
 
-    def _sections(self, deformation: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """The stations' forces less the clamped ones, their tangents, the state, and stresses."""
-        cells, n, count = self.cells, len(deformation), self.section.table.shape[1]
-        scale = cells["length"][:, None] ** -np.array([0.0, 1, 1, 2, 2])
+    def settle(self, deformation: Floats) -> Settled:
+        """Newton's method on each cell's inner modes, with a line search. NaN where it fails."""
+        cells, section, n = self.cells, self.section, len(deformation)
+        strains, loads = self._stations(deformation)
+        layout = section.table, cells["section_row"], self._scale
+        yield_strain, squash = self._strength / cells["E"], self._strength * cells["A"]
+        rigidity = cells["rigidity"][:, :3] * self._scale[:, :3] ** 2
+        search, committed = Search.of(self.state[:, :INNER]), self._committed
+        forces, tangents = np.empty((n, 5, 5)), np.empty((n, 5, 5, 5))
+        found = Settled(
+            forces,
+            tangents,
+            np.empty(self.state.shape),
+            *np.empty((2, n, 5, section.table.shape[2])),
+        )
+        trial = found.state[:, INNER:].reshape(n, -1, section.count).mT
+        size = max(_BLOCK // section.count, 1)
+        for first in range(0, n, size):
+            active, law = np.arange(first, min(first + size, n)), None
+            for evaluation in range(_MOST_EVALUATIONS):
+                if law is None:
+                    law = self.law.take(active).at_points(section.count)
+                    state = committed[active].reshape(len(active) * section.count, trial.shape[2])
+                strain = fibre_kernels.fibre_strains(
+                    *layout, yield_strain, strains, search.modes, search.strained, active
+                )
+                stress, slope, new = law.checked_update(strain.ravel(), state)
+                stress, slope = stress.reshape(strain.shape), slope.reshape(strain.shape)
+                fibre_kernels.integrate(
+                    *layout, cells["E"], active, strain, stress, slope, forces, tangents
+                )
+                moved = fibre_kernels.advance(
+                    search, evaluation, active, squash, rigidity, self._springs,
+                    loads, forces, tangents,
+                )  # fmt: skip
+                if moved.all():
+                    continue
+                found.strain[active], found.stress[active] = strain, stress
+                trial[active] = new.reshape(len(active), *trial.shape[1:])
+                active, law = active[moved], None
+                if not len(active):
+                    break
+            forces[active] = np.nan
+        found.state[:, :INNER] = search.modes
+        forces -= loads
+        return found
+
+    def _stations(self, deformation: Floats) -> tuple[Floats, Floats]:
+        """(n, 5, 5) the stations' strains without the inner modes, and their clamped forces."""
+        n, scale = len(deformation), self._scale[:, None, :3]
         strains = (deformation @ MODES[..., :OUTER].reshape(25, -1).T).reshape(n, 5, 5)
         loads = np.zeros((n, 5, 5))
         if self.clamped.any():
-            elastic = cells["rigidity"][:, [0, 0, 0, 0, 1, 3, 0, 3, 2]].reshape(n, 3, 3)
+            elastic = self.cells["rigidity"][:, [0, 0, 0, 0, 1, 3, 0, 3, 2]].reshape(n, 3, 3)
             elastic = elastic * [[1, 0, 0], [0, 1, -1], [0, -1, 1]]
-            strains[..., :3] += np.linalg.solve(elastic, self.clamped.mT).mT / scale[:, None, :3]
-            loads[..., :3] = self.clamped * scale[:, None, :3]
-        E, Et = cells["E"], cells["Et"]
-        modulus = E * Et / (E - Et)
-        growing = modulus * self.section.isotropic
-        moving = np.maximum(modulus - growing, _LEAST_HARDENING * E)
-        rigidity = cells["rigidity"][:, :3] * scale[:, :3] ** 2
-        material = np.column_stack([E, cells["fy"], moving, growing, rigidity])
-        forces, tangents = np.empty((n, 5, 5)), np.empty((n, 5, 5, 5))
-        state, stresses = self.state.copy(), np.empty((n, 5, count))
-        settle(
-            self.section.table, self.section.curve, cells["section_row"], scale, material,
-            self._springs, strains, loads, np.ascontiguousarray(self.state),
-            state, forces, tangents, stresses,
-        )  # fmt: skip
-        return forces - loads, tangents, state, stresses
+            strains[..., :3] += np.linalg.solve(elastic, self.clamped.mT).mT / scale
+            loads[..., :3] = self.clamped * scale
+        return strains, loads

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fem_core import Cells, Loads, Response, Trial
+from fem_core import Cells, Law, Loads, Response, Trial
 from fem_core.base import Array, Bools, Floats, Ints, times
 from fem_elements.beams import kernels, shapes
 from fem_elements.beams.fibre_kernels import STATIONS
-from fem_elements.beams.fibres import FibreLaw, FibreSection
+from fem_elements.beams.fibres import FibreLaw, FibreSection, Settled
 from fem_elements.beams.frames import Frame, TurningFrame
 from fem_elements.beams.hinges import Hinges
 from fem_elements.beams.joints import Layout
@@ -167,21 +167,22 @@ class Hinged(Yielding):
 
 @dataclass(frozen=True, eq=False)
 class Fibred(Yielding):
-    """Cells of fibres."""
+    """Cells of fibres, which follow a uniaxial `law` that is `on` the cells."""
 
     section: FibreSection
+    law: Law
 
     def stresses(self, elastic: Floats, rows: Ints, xi: Floats, points: Floats) -> Floats:
         """Those of the nearest fibres; each of the section's stress points is one."""
         table, own = self.section.table, self.cells["section_row"][rows]
-        y, z = points[..., :1] + table[:, None, :, 4], points[..., 1:2] - table[:, None, :, 3]
+        y, z = points[..., :1] + table[:, None, 4], points[..., 1:2] - table[:, None, 3]
         nearest = np.hypot(y, z).argmin(axis=2)
         nearest = nearest[own if len(nearest) == len(table) else rows]
-        stresses = self._law.stresses(self.balance.deformation)[rows]
+        stresses = self._fibres.stress[rows]
         return times(np.take_along_axis(stresses, nearest[:, None], axis=2).mT, _between(xi))
 
     def outputs(self, rows: Ints, xi: Floats) -> dict[str, Array]:
-        return {"yielded": np.sum(self._law.yielded()[rows] * _between(xi), axis=1)}
+        return {"yielded": np.sum(self._law.yielded(self._fibres)[rows] * _between(xi), axis=1)}
 
     def cautions(self) -> dict[str, Bools]:
         cells, points = self.cells, self.section.points[self.cells["section_row"]]
@@ -190,17 +191,20 @@ class Fibred(Yielding):
             elastic = normal_stress(cells, *self._along(places), points)
             return np.abs(elastic).reshape(len(cells), -1).max(axis=1) / cells["fy"]
 
-        peak = np.abs(self._law.stresses(self.balance.deformation)).max(axis=(1, 2))
         return super().cautions() | {
             _BETWEEN_STATIONS: reach(_SEARCHED) > 1.02 * np.maximum(reach(STATIONS), 1),
-            _COLLAPSED: self._law.collapsed(),
-            _BROKEN: peak > self.cells["fu"] * (1 + 1e-3),
+            _COLLAPSED: self._law.collapsed(self._fibres),
+            _BROKEN: self._law.broken(self._fibres),
         }
+
+    @lazy
+    def _fibres(self) -> Settled:
+        return self._law.settle(self.balance.deformation)
 
     @lazy
     def _law(self) -> FibreLaw:
         assert self.trial.state is not None
-        return FibreLaw(self.cells, self.section, self._clamped(), self.trial.state)
+        return FibreLaw(self.cells, self.section, self.law, self._clamped(), self.trial.state)
 
     def _clamped(self) -> Floats:
         """(n, 5, 3) N, My and Mz of the loads between fixed ends, with the cells at rest."""

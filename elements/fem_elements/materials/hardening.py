@@ -18,6 +18,28 @@ STRAIN, STRESS, BRANCH, MEMORY = 0, 1, 2, 3
 REACHED, STRENGTH = MEMORY, MEMORY + 1
 
 
+@kernel(inline="always")
+def slide(part: float, step: float, corner: float) -> tuple[float, bool]:
+    """The return map of kinematic hardening: a corner's strain after a step, and if it stops."""
+    if abs(part + step) > corner and (part + step) * step > 0:
+        return (corner if step > 0 else -corner), True
+    return part + step, False
+
+
+@kernel(inline="always")
+def first_loading(corners: Floats, slopes: Floats, row: int, reached: float) -> tuple[float, int]:
+    """The return map of isotropic hardening: the stress and the branch at a strain past yield.
+
+    A trial stress σ returns to the point `reached` = equivalent plastic strain + |σ| / E.
+    """
+    stress, branch = slopes[row, 0] * reached, 0
+    for j in range(corners.shape[1]):
+        if j == 0 or reached > corners[row, j]:
+            stress += (slopes[row, j + 1] - slopes[row, j]) * (reached - corners[row, j])
+            branch += 1
+    return stress, branch
+
+
 @kernel
 def kinematic(
     corners: Floats, slopes: Floats, strain: Floats, state: Floats, frozen: bool
@@ -34,11 +56,10 @@ def kinematic(
             part = state[i, MEMORY + j]
             if stays:
                 part += step if j >= abs(branch) else 0.0
-            elif abs(part + step) > corners[i, j] and (part + step) * step > 0:
-                branch += 1 if step > 0 else -1
-                part = corners[i, j] if step > 0 else -corners[i, j]
             else:
-                part += step
+                part, stopped = slide(part, step, corners[i, j])
+                if stopped:
+                    branch += 1 if step > 0 else -1
             stress += (slopes[i, j] - slopes[i, j + 1]) * part
             new[i, MEMORY + j] = part
         new[i, STRAIN], new[i, STRESS], new[i, BRANCH] = strain[i], stress, branch
@@ -51,7 +72,7 @@ def isotropic(
     corners: Floats, slopes: Floats, strain: Floats, state: Floats, frozen: bool
 ) -> tuple[Floats, Floats, Floats]:
     """Stress, slope and trial state."""
-    n, k = corners.shape
+    n = len(corners)
     stresses, tangents, new = np.empty(n), np.empty(n), np.empty(state.shape)
     for i in range(n):
         step = strain[i] - state[i, STRAIN]
@@ -64,12 +85,8 @@ def isotropic(
             strength = stress if branch > 0 else -stress
         elif not stays and abs(stress) > strength:
             reached += (abs(stress) - strength) / slopes[i, 0]
-            strength = slopes[i, 0] * reached
-            for j in range(k):
-                if j == 0 or reached > corners[i, j]:
-                    strength += (slopes[i, j + 1] - slopes[i, j]) * (reached - corners[i, j])
-                    branch += 1 if stress > 0 else -1
-            stress = strength if stress > 0 else -strength
+            strength, branch = first_loading(corners, slopes, i, reached)
+            stress, branch = (strength, branch) if stress > 0 else (-strength, -branch)
         new[i, STRAIN], new[i, STRESS], new[i, BRANCH] = strain[i], stress, branch
         new[i, REACHED], new[i, STRENGTH] = reached, strength
         stresses[i], tangents[i] = stress, slopes[i, abs(branch)]

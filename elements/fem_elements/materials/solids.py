@@ -1,5 +1,6 @@
 """Elastic and elastic-plastic laws, alike in tension and compression."""
 
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from functools import lru_cache
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 
 from fem_core import Law, Material, ModelError
 from fem_core.base import Bools, Floats, PerCell, number, unknown
-from fem_core.contracts import Branch
+from fem_core.contracts import Branch, reduced_law
 from fem_elements.materials import hardening
 from fem_elements.materials.curves import RULES
 from fem_elements.materials.hardening import BRANCH, MEMORY, REACHED, STRAIN, STRESS
@@ -78,6 +79,11 @@ class _Plastic(_Solid):
     @property
     def event_kinds(self) -> tuple[str, ...]:
         return ("yield", "yield", "unload", *super().event_kinds)
+
+    @property
+    def state_layout(self) -> Mapping[str, int]:
+        memory = {"parts": self.corners.shape[1]} if self._masing else {"reached": 1, "strength": 1}
+        return {"strain": 1, "stress": 1, "branch": 1} | memory
 
     def initial_state(self, strain: Floats) -> Floats:
         memory = [strain] * self.corners.shape[1]
@@ -219,6 +225,11 @@ def _columns(owner: str, **values: PerCell) -> list[Floats]:
     return [np.full(max(sizes.values()), value)[:, None] for value in values.values()]
 
 
+def has_curve(law: Law) -> bool:
+    """Whether a law is elastic or piecewise linear plastic, which `hardening_of` can describe."""
+    return isinstance(law, _Solid)
+
+
 def hardening_of(law: Law) -> Hardening:
     """The first loading curve beyond yield of a law that is `on` some cells."""
     if not isinstance(law, _Plastic):
@@ -228,11 +239,10 @@ def hardening_of(law: Law) -> Hardening:
 
 
 def as_law(owner: str, name: str, given: Law | Material | PerCell) -> Law:
-    """The law that a number (a slope), a material or a law stands for."""
+    """The uniaxial law that a number (a slope), a material or a law stands for."""
     if isinstance(given, Law):
-        if not hasattr(given, "E"):
-            raise ModelError(f"{owner}: the law {type(given).__name__} needs an elastic slope E.")
-        return given
+        given.check_contract(owner)
+        return reduced_law(given, 1, owner)
     if isinstance(given, Material):
         return _law_of(given)
     return Elastic(number(owner, name, given, least=0))
@@ -240,6 +250,8 @@ def as_law(owner: str, name: str, given: Law | Material | PerCell) -> Law:
 
 @lru_cache(maxsize=64)  # thousands of members often share one material
 def _law_of(material: Material) -> Law:
+    if material.law is not None:
+        return reduced_law(material.law, 1, "Material")
     if material.fy is None:
         return Elastic(material.E, fu=material.fu)
     return Bilinear(material.E, material.fy, material.Et, fu=material.fu)

@@ -8,8 +8,8 @@ from fem_core import Cells, Trial
 from fem_core.base import Bools, Floats, warn
 from fem_elements.shells.axes import length
 from fem_elements.shells.interpolation import Interpolation
+from fem_elements.shells.layers import Layers
 from fem_elements.shells.outputs import averaged
-from fem_elements.shells.plasticity import Layers
 from fem_elements.shells.sides import FOLD, Outlines, meetings
 from fem_elements.shells.stressing import stressed
 
@@ -18,8 +18,8 @@ SHARE = 0.05
 
 LONG = 1.5
 """The ratio of its longest side to its shortest from which a cell is long."""
-SAG = 0.5
-"""Sag over movement in a wave that has a cell and a half to each half of it."""
+SAG, SLIGHT_SAG = 0.5, 0.14
+"""Sag over movement in waves that have one and a half cells, and three, to each half of them."""
 
 HELD = (
     "the rotation about the normal is held at every node, so the surface cannot turn in its plane "
@@ -37,6 +37,11 @@ SAWTOOTH = (
     "a mode waves from cell to cell, and these cells are too long to follow it. Its buckling "
     "factor may be 60 % too low or 20 % too high, and its frequency is unsound. "
     "Use cells no longer than half the wall's width, or quadratic ones."
+)
+FEW_CELLS = (
+    "a mode has fewer than three cells to each half wave, so its buckling factor, or the square "
+    "of its frequency, may be out by 5 to 35 % either way. Halve these cells, or use quadratic "
+    "ones."
 )
 OFFSETS = (
     "neighbouring cells have opposite normals, so their offsets lie on opposite faces. "
@@ -105,22 +110,24 @@ def coarse_constant_strain(
     return (jumps >= jumps.mean()) & (jumps.sum() > SHARE * energy(forces).sum() + floor)
 
 
-def sawtooth(shape: Interpolation, cells: Cells, mode: Floats) -> Bools:
-    """(n,) long linear cells whose sides sag in a mode by about as much as their nodes move.
+def short_waves(shape: Interpolation, cells: Cells, mode: Floats) -> dict[str, Bools]:
+    """The warning about linear cells whose sides sag in a mode by much of what their nodes move.
 
-    The cell does not see that its sides sag differently from its neighbours', so such a mode meets
-    too little bending across it.
+    With n cells to each half wave that ratio is about (π / n)² / 8, and on plates the relative
+    error of the eigenvalue is 0.3 to 1.4 times the ratio. A long cell is worse: it does not see
+    that its sides sag differently from its neighbours', so it meets too little bending across it.
     """
     n, k = cells.nodes.shape
     if k > 4 or not cells["rigidity"][:, 3, 3].all():
-        return np.zeros(n, dtype=bool)
+        return {}
     sides = cells.xyz[:, shape.sides[:, 1]] - cells.xyz
-    sizes = length(sides)
-    if not (long := sizes.max(axis=1) > LONG * sizes.min(axis=1)).any():
-        return long
-    u = mode.reshape(n, k, 6)
+    sizes, u = length(sides), mode.reshape(n, k, 6)
     turns = u[:, shape.sides[:, 1], 3:] - u[..., 3:]
     sags = np.einsum("nkd,nd->nk", np.cross(turns, sides), cells["axes"][:, 2]) / 8
-    sagging = long * cells["area"] * np.square(sags).max(axis=1)
+    sagging = cells["area"] * np.square(sags).max(axis=1)
     moving = cells["area"] @ np.square(u[..., :3]).sum(axis=2).max(axis=1)
-    return (sagging > sagging.max() / 4) & (sagging.sum() > SAG**2 * moving)
+    long = sizes.max(axis=1) > LONG * sizes.min(axis=1)
+    for message, part, most in ((SAWTOOTH, sagging * long, SAG), (FEW_CELLS, sagging, SLIGHT_SAG)):
+        if part.sum() > most**2 * moving:
+            return {message: part > part.max() / 4}
+    return {}

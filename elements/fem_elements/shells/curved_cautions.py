@@ -8,8 +8,8 @@ from fem_core import Cells, Trial
 from fem_core.base import Bools, Floats
 from fem_elements.shells.axes import length
 from fem_elements.shells.interpolation import Interpolation
+from fem_elements.shells.layers import Layers
 from fem_elements.shells.outputs import averaged
-from fem_elements.shells.plasticity import Layers
 from fem_elements.shells.stressing import Stressed, initial_resultants, stressed
 from fem_elements.shells.surroundings import gyration_thickness
 

@@ -25,8 +25,8 @@ class Shell(Surface):
     it, and a positive pressure pushes along it. Every number may be one for each cell.
 
     Attributes:
-        thickness, material: a homogeneous section. A `Material` with fy yields in `nonlinear`.
-            A thickness of shape (cells, nodes) varies within each cell.
+        thickness, material: a homogeneous section. In `nonlinear`, a `Material` yields at its fy or
+            follows its law. A thickness of shape (cells, nodes) varies within each cell.
         section: a `Laminate` or an `ABD`, in place of both.
         Dx, Dy, D1, Dxy: bending rigidities that replace the plate's own, for smeared stiffeners:
             Mx = Dx κx + D1 κy, My = D1 κx + Dy κy and Mxy = 2 Dxy κxy.
@@ -99,7 +99,7 @@ class Shell(Surface):
         if self.section is not None and self._yields_in_part():
             raise UnsupportedError(
                 f"In {cells.label(0)}: the plate theories do not cover a laminate. "
-                "Leave out the plies' fy to keep it elastic."
+                "Leave out the plies' fy and law to keep it elastic."
             )
         return super().yield_ratio(cells, trial)
 
@@ -107,7 +107,8 @@ class Shell(Surface):
         if self._yields_in_part():
             raise UnsupportedError(
                 f"In {cells.label(0)}: a laminate, or a plate with smeared stiffeners, cannot "
-                "yield through its thickness. Leave out fy, or use a plain plate and stiffeners."
+                "yield through its thickness. Leave out fy and law, or use a plain plate and "
+                "stiffeners."
             )
         return super().initial_state(cells)
 
@@ -116,7 +117,7 @@ class Shell(Surface):
             materials = [ply.material for ply in self.section.plies]
         else:
             materials = [self.material] if self._given(*RIGIDITIES) and self.material else []
-        return any(isinstance(one, Material) and one.fy is not None for one in materials)
+        return any(isinstance(one, Material) and not one.is_linear for one in materials)
 
     def _check_plate(self) -> None:
         if isinstance(self.thickness, Laminate | ABD):

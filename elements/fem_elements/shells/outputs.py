@@ -7,7 +7,7 @@ from fem_core.base import Floats, Ints, ranges, unknown
 from fem_elements.materials.inelastic.theories import mises
 from fem_elements.shells.axes import strain_rotation
 from fem_elements.shells.interpolation import Interpolation
-from fem_elements.shells.plasticity import layer_history
+from fem_elements.shells.layers import elastic_moduli
 from fem_elements.shells.sides import FOLD
 from fem_elements.shells.stressing import Stressed, resultants
 
@@ -46,17 +46,19 @@ def outputs(
         columns |= _stresses(values[..., TOP], "_top") | _stresses(values[..., BOTTOM], "_bottom")
         layers = [columns[f"von_mises{face}"] for face in ("", "_top", "_bottom")]
         columns["von_mises_mid"], columns["von_mises"] = layers[0], np.max(layers, axis=0)
-    if state.history is not None:
+    if state.layered is not None:
         columns["plastic_strain"] = np.maximum(values[..., PLASTIC], 0)
     return columns
 
 
 def face_stresses(cells: Cells, state: Stressed) -> tuple[Floats, Floats]:
     """(n, p, 3) stresses at the top face and at the bottom one."""
+    if state.layered is not None:
+        return state.layered.faces[:, :, 0], state.layered.faces[:, :, 1]
     thickness, faces = cells["point_thickness"][..., None], []
-    for face, (z, layer) in enumerate([(thickness / 2, -1), (-thickness / 2, 0)]):
+    for face, z in enumerate([thickness / 2, -thickness / 2]):
         strain = state.strain[..., :3] + z * state.strain[..., 3:6]
-        moduli = cells["rigidity"][:, :3, :3] / cells["thickness"][:, None, None]
+        moduli = elastic_moduli(cells)
         if "face_moduli" in cells.properties:
             moduli = cells["face_moduli"][:, face]
             if state.temperature is not None:
@@ -65,16 +67,15 @@ def face_stresses(cells: Cells, state: Stressed) -> tuple[Floats, Floats]:
                 heat = state.temperature[..., :1] + z * state.temperature[..., 1:]
                 strain += free[..., :3] + z * free[..., 3:]
                 strain -= heat * cells["face_expansion"][:, None, face]
-        if state.history is not None:
-            strain -= layer_history(state.history)[:, :, layer, :3]
         faces.append(strain @ moduli + cells["initial_stress"][:, None])
     return faces[0], faces[1]
 
 
 def _at_points(shape: Interpolation, cells: Cells, state: Stressed, bends: bool) -> Floats:
     if (missed := shape.missed_strain(cells, state.sample, state.deformation)) is not None:
-        if state.history is not None:
-            missed[layer_history(state.history).any(axis=(1, 2, 3))] = 0
+        if state.layered is not None:
+            missed[state.layered.flow.any(axis=(1, 2))] = 0
+            state.layered.faces[...] += (missed @ elastic_moduli(cells))[:, :, None]
         state.strain[..., :3] += missed
         state.stress[..., :6] += resultants(cells, missed)[..., :6]
     values = np.zeros((*state.stress.shape[:2], PLASTIC + 1))
@@ -84,8 +85,8 @@ def _at_points(shape: Interpolation, cells: Cells, state: Stressed, bends: bool)
             cells, state.sample, state.stress, state.deformation
         )
         values[..., TOP], values[..., BOTTOM] = face_stresses(cells, state)
-    if state.history is not None:
-        values[..., PLASTIC] = layer_history(state.history)[..., 3].max(axis=-1)
+    if state.layered is not None:
+        values[..., PLASTIC] = state.layered.flow.max(axis=-1)
     return values
 
 

@@ -8,7 +8,7 @@ from fem_core import Cells, Loads, Trial
 from fem_core.base import Floats
 from fem_elements.shells.corotation import Corotation
 from fem_elements.shells.interpolation import STRAINS, Bowing, Interpolation, Sample
-from fem_elements.shells.plasticity import Layers, yield_through
+from fem_elements.shells.layers import Layered, Layers
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Stressed:
         strain: (n, p, 9) the strains, less the thermal ones.
         stress: (n, p, 9) the resultants.
         rigidity: (n, p or 1, 9, 9) their derivatives by the strains.
-        history: (n, p, s) the trial state, or None for an elastic section.
+        layered: the layers and their trial state, or None for an elastic section.
         large: the split of a large motion and the cells' bowing, or None for a small one.
     """
 
@@ -32,7 +32,7 @@ class Stressed:
     strain: Floats
     stress: Floats
     rigidity: Floats
-    history: Floats | None
+    layered: Layered | None
     large: tuple[Corotation, Bowing] | None
 
     def force_and_tangent(self, cells: Cells) -> tuple[Floats, Floats]:
@@ -69,10 +69,10 @@ def stressed(
     stress = resultants(cells, strain)
     if initial and cells["initial_stress"].any():
         stress += initial_resultants(cells)
-    rigidity, history = cells["point_rigidity"], None
+    rigidity, layered = cells["point_rigidity"], None
     if layers is not None and trial.state is not None:
-        rigidity, history = yield_through(cells, layers, strain, trial.state, stress)
-    return Stressed(sample, deformation, temperature, strain, stress, rigidity, history, large)
+        rigidity, layered = layers.integrate(cells, strain, trial.state, stress)
+    return Stressed(sample, deformation, temperature, strain, stress, rigidity, layered, large)
 
 
 def temperatures(shape: Interpolation, cells: Cells, loads: Loads) -> Floats | None:

@@ -9,6 +9,7 @@ import numpy as np
 from fem_core import (
     Cells,
     Element,
+    Law,
     Load,
     Loads,
     Material,
@@ -18,11 +19,14 @@ from fem_core import (
     UnsupportedError,
 )
 from fem_core.base import Array, Bools, Floats, PerCell, unknown
-from fem_core.contracts import SPATIAL_DOFS
+from fem_core.contracts import SPATIAL_DOFS, reduced_law
 from fem_elements.materials.curves import read_hardening
 from fem_elements.materials.inelastic.columns import proportional_limit
 from fem_elements.materials.inelastic.hardening import Hardening
 from fem_elements.materials.inelastic.theories import mises, reduced_rigidity
+from fem_elements.materials.law import TYPICAL_STRAIN
+from fem_elements.materials.mises import PlaneMises
+from fem_elements.materials.sampled import require_moduli, without_theory
 from fem_elements.shells import (
     cautions,
     curved_cautions,
@@ -34,8 +38,8 @@ from fem_elements.shells import (
 from fem_elements.shells.curved import QUAD8, TRIANGLE6
 from fem_elements.shells.facets import Facet
 from fem_elements.shells.interpolation import STRAINS, Interpolation, Sample
+from fem_elements.shells.layers import Layers, elastic_moduli, simpson
 from fem_elements.shells.offsets import MidSurface, at_tips, mitred_arms
-from fem_elements.shells.plasticity import Layers, simpson, state_width
 from fem_elements.shells.quad import QUAD
 from fem_elements.shells.sections import Orthotropic, check_counts, matrix
 from fem_elements.shells.stressing import (
@@ -87,12 +91,15 @@ class Surface(Element):
         if self.direction is not None and not self.direction.any(axis=-1).all():
             raise ModelError(f"{self._name}: direction is zero. Give a vector along the surface.")
         check_counts(self, at_nodes="thickness")
+        self._law: Law | None
+        law = getattr(self.material, "law", None)
+        self._set(_law=law and reduced_law(law, 3, self._name))
         if isinstance(self.hardening, _Unstated):
             self._derive(hardening=str(self.hardening))
             if self._steel is not None and np.any(self._steel.Et):
                 # Beams and bars harden kinematically, so reversed paths are checked against that.
                 self._set(alternative={"hardening": "kinematic"})
-        self._set(hardening=read_hardening(self._name, self.hardening, self._steel))
+        self._set(hardening=read_hardening(self._name, self.hardening, self.material, "isotropic"))
 
     @property
     def dofs(self) -> tuple[str, ...]:
@@ -125,13 +132,19 @@ class Surface(Element):
             modulus = steel.E * steel.Et / (steel.E - steel.Et)
             properties["steel"] = matrix([[steel.E, steel.nu, steel.fy, modulus]])[:, 0]
             properties["limit"] = proportional_limit(steel)
+        if self._law is not None:
+            properties |= self._law.properties("law.")
+        if isinstance(material := self.material, Material) and not material.is_linear:
+            fy = material.yield_stress
+            properties["yield_strain"] = TYPICAL_STRAIN if fy is None else fy / material.E
         properties["fu"] = np.inf if (fu := getattr(self.material, "fu", None)) is None else fu
         return properties
 
     def batch_key(self) -> Hashable:
         law = self.hardening if isinstance(self.hardening, str) else self.hardening.tobytes()
         kind = type(self.material).__name__
-        return kind, self._steel is None, law, self.thickness_points(), self._nodal_count
+        own = self._law and self._law.batch_key
+        return kind, self._steel is None, own, law, self.thickness_points(), self._nodal_count
 
     def check_options(self, shape: str) -> Mapping[str, Any]:
         plain = isinstance(self.material, Material) and self.initial_stress is None
@@ -143,6 +156,8 @@ class Surface(Element):
                 mises(cells["initial_stress"]) <= cells["steel"][:, 2] * (1 + 1e-9),
                 "the initial stress lies beyond yield. Give one within the von Mises limit.",
             )
+        if self._law is not None:
+            require_moduli(cells, self._law.on(cells, "law."), elastic_moduli(cells))
         shape = _shape(cells)
         geometry = shape.prepare(cells)
         normals = shape.node_axes(_with(cells, geometry))[:, :, 2]
@@ -161,7 +176,7 @@ class Surface(Element):
         return [mitred.get(i, {}) | found for i, found in enumerate(surroundings.relate(middles))]
 
     def is_symmetric(self, loads: Loads) -> bool:
-        return "pressure" not in loads
+        return "pressure" not in loads and (self._law is None or self._law.is_symmetric)
 
     def read_load(self, cells: Cells, **given: Any) -> list[Load]:
         return load_input.read_load(_shape(cells), cells, given)
@@ -204,13 +219,14 @@ class Surface(Element):
     # Nonlinear analysis
 
     def initial_state(self, cells: Cells) -> Floats:
-        width = 0 if self._steel is None else state_width(self.thickness_points())
-        return np.zeros((len(cells), len(_shape(cells).weights) * width))
+        if (layers := self._layers(cells)) is None:
+            return np.zeros((len(cells), 0))
+        return layers.initial_state(cells, len(_shape(cells).weights))
 
     def respond(self, cells: Cells, trial: Trial) -> Response:
         shape, middle = _shape(cells), MidSurface.of(cells, trial)
         u = middle.trial.u if trial.large else None
-        layers = None if trial.held_elastic else self._layers()
+        layers = None if self.held_elastic(cells, trial) else self._layers(cells)
         state = stressed(shape, middle.cells, middle.trial, layers)
         force, tangent = state.force_and_tangent(middle.cells)
         if trial.loads:
@@ -223,15 +239,15 @@ class Surface(Element):
             initial = _initial_stiffness(middle, state.sample)
             force += (initial @ trial.u[..., None])[..., 0]
             tangent += initial
-        history = trial.state if state.history is None else state.history
+        history = trial.state if state.layered is None else state.layered.state
         history = np.zeros((len(cells), 0)) if history is None else history
         return Response(force, tangent, history.reshape(len(cells), history[0].size))
 
     def events(self, cells: Cells, trial: Trial) -> Floats:
-        if self._steel is not None:
+        if self._layers(cells) is not None:
             raise UnsupportedError(
                 f"In {cells.label(0)}: a {self._name} yields gradually, so it has no exact events. "
-                "Use `nonlinear`, or give it a material without fy to keep it elastic."
+                "Use `nonlinear`, or give it a material without fy or a law to keep it elastic."
             )
         return np.zeros((len(cells), 0))
 
@@ -241,6 +257,8 @@ class Surface(Element):
         """The largest von Mises stress of the mid-surface; bending does not count."""
         if not isinstance(self.material, Material):
             return None
+        if self._law is not None:
+            raise without_theory(cells, self._law)
         self.material.require("fy", f"Inelastic buckling of {cells.label(0)}")
         stress = _over_yield(cells, _stressed(cells, trial))
         return np.maximum(mises(_shape(cells).to_nodes @ stress).max(1), mises(stress).max(1))
@@ -272,14 +290,14 @@ class Surface(Element):
         if options:
             raise unknown("option", next(iter(options)), ["at"])
         middle = MidSurface.of(cells, trial)
-        state = stressed(_shape(cells), middle.cells, middle.trial, self._layers())
+        state = stressed(_shape(cells), middle.cells, middle.trial, self._layers(cells))
         return outputs.outputs(_shape(cells), middle.cells, state, at, bends=self.bends)
 
     def unstressed(self, cells: Cells) -> Cells:
         return _with(cells, {"initial_stress": 0 * cells["initial_stress"]})
 
     def cautions(self, cells: Cells, trial: Trial) -> Mapping[str, Bools]:
-        shape, layers = _shape(cells), self._layers()
+        shape, layers = _shape(cells), self._layers(cells)
         middle, moved, _ = MidSurface.of(cells, trial)
         found = {
             cautions.HELD: cautions.held_drilling(shape, middle, moved),
@@ -293,7 +311,7 @@ class Surface(Element):
 
     def mode_cautions(self, cells: Cells, mode: Floats) -> Mapping[str, Bools]:
         shape, (middle, moved, _) = _shape(cells), MidSurface.of(cells, Trial(mode))
-        found = {cautions.SAWTOOTH: cautions.sawtooth(shape, middle, moved.u)}
+        found = cautions.short_waves(shape, middle, moved.u)
         return found | curved_cautions.in_mode(shape, middle, moved.u)
 
     @property
@@ -308,17 +326,20 @@ class Surface(Element):
 
     @property
     def _steel(self) -> Material | None:
-        """The material, if it can yield."""
+        """The material, if it yields at its fy and has no law of its own."""
         material = self.material
-        return material if isinstance(material, Material) and material.fy is not None else None
+        if isinstance(material, Material) and material.fy is not None and material.law is None:
+            return material
+        return None
 
-    def _layers(self) -> Layers | None:
-        if self._steel is None:
+    def _layers(self, cells: Cells) -> Layers | None:
+        if self._law is not None:
+            law = self._law.on(cells, "law.")
+        elif self._steel is not None:
+            law = PlaneMises.of(cells["steel"], self.hardening)
+        else:
             return None
-        rule = simpson(self.thickness_points())
-        if isinstance(self.hardening, str):
-            return Layers(*rule, float(self.hardening == "kinematic"), np.zeros((1, 2)))
-        return Layers(*rule, 0.0, self.hardening - self.hardening[0])
+        return Layers(*simpson(self.thickness_points()), law)
 
 
 def _shape(cells: Cells) -> Interpolation:

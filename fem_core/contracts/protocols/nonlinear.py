@@ -25,6 +25,12 @@ class Nonlinear(Loadable):
         """(n, s) state before any load; by default zeros, as wide as the `state_layout`."""
         return np.zeros((len(cells), sum(self.state_layout(cells, False).values())))
 
+    def held_elastic(self, cells: Cells, trial: Trial) -> bool:
+        """Whether the cells are `frozen` in the state of new material."""
+        if not trial.frozen or trial.state is None:
+            return False
+        return np.array_equal(trial.state, self.initial_state(cells))
+
     def respond(self, cells: Cells, trial: Trial) -> Response:
         """Force, tangent and trial state. The default is linear, for small displacements only."""
         if trial.large:

@@ -103,7 +103,7 @@ def _library_section(
 
 
 def _general_section(page: Page, beam: Beam, name: str, v: dict[str, Any], label: str) -> None:
-    if page.calculix or (page.nonlinear and v["fy"] and beam.plasticity != "none"):
+    if page.calculix or (page.nonlinear and (v["fy"] or v["law"]) and beam.plasticity != "none"):
         page.refuse(f"the yielding, or for CalculiX the constants, of the section of {label}")
     wagner = np.max(np.hypot(beam.section.beta_y, beam.section.beta_z))
     if wagner > 1e-6 * np.sqrt(v["A"]) and page.model.plane is None:
