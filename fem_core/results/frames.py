@@ -124,7 +124,9 @@ class Frames:
         else:
             label = f"{self.kind.capitalize()} {index}"
             label += "" if value is None else f", {self.title} {value:.5g}"
-        return Frame(label, value, result, {name: of[index] for name, of in self.fields.items()})
+        fields = {name: np.asarray(each[index]) for name, each in self.fields.items()}
+        self._check(result, fields)
+        return Frame(label, value, result, fields)
 
     def __repr__(self) -> str:
         return f"Frames: {self.size} × {self.kind}"
@@ -133,3 +135,15 @@ class Frames:
         """`Result.displacement` in some frames, or in all, along a new first axis."""
         read, among = self.read_motion or self.read, range(self.size) if among is None else among
         return np.array([read(int(index)).displacement(nodes, dof) for index in among])
+
+    def _check(self, result: "Result", fields: Mapping[str, Array]) -> None:
+        source = getattr(self.read, "__qualname__", "read")
+        if not hasattr(result, "system"):
+            raise ModelError(f"Frames: {source} gave a {type(result).__name__}. Return a Result.")
+        nodes = len(result.model.nodes)
+        for name, values in fields.items():
+            if (rows := len(np.atleast_1d(values))) != nodes:
+                raise ModelError(
+                    f"Frames of {source}: the field {name!r} has {rows} rows for {nodes} nodes. "
+                    "Give one for each node."
+                )

@@ -1,6 +1,7 @@
 """Newton's method: the one iteration under load steps, arc length, events and time steps."""
 
 import contextlib
+import functools
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,8 +13,9 @@ from fem_core.assembly.numbering.batches import NotFiniteError
 from fem_core.assembly.numbering.loading import Loading
 from fem_core.assembly.state import State
 from fem_core.assembly.system import System
-from fem_core.base.arrays import EPSILON, Floats
-from fem_core.base.errors import AnalysisError
+from fem_core.base.arrays import EPSILON, Bools, Floats
+from fem_core.base.errors import AnalysisError, UnsupportedError
+from fem_core.solution.mechanisms import mechanism_error, softest, stiffness_scale
 from fem_core.solution.tangents import Tangents
 
 ITERATIONS = 25
@@ -114,25 +116,56 @@ class Newton:
     def solve(self, state: State, added: AddedForce | None = None) -> State:
         """Equilibrium under the state's own loading, found from its displacements and history.
 
-        Supports first move to where that loading has them. The answer has its history committed.
+        Supports move to where that loading has them. The answer has its history committed. It
+        may be unstable: `tangents.negatives` counts the modes of the last tangent that are.
 
         Args:
-            added: further forces, such as those of inertia in a time step.
+            added: further forces, such as those of inertia in a time step. Give the same
+                `stiffness` object from step to step, and its factorisation is kept.
 
         Raises:
             ConvergenceError: no equilibrium was found.
+            MechanismError: at the first call, some motion meets neither stiffness nor `added`.
         """
-        system = self.system
-        misfit = state.loading.prescribed - system.constraints.unmoved @ state.u
-        moved = system.reduction.G @ (misfit * ~system.constraints.on_arms)
-        state = replace(state, u=state.u + moved)
-        linearised = Linearisation(system, state, frozen=self.frozen, added=added)
+        loading, misfit = state.loading, self._misfit(state)
+        before = replace(state, loading=replace(loading, prescribed=loading.prescribed - misfit))
+        linearised = Linearisation(self.system, before, frozen=self.frozen, added=added)
         if self._tangents is None:
-            self._tangents = Tangents(linearised)
+            self._tangents = _first_tangents(linearised)
+        reduction = linearised.reduction
+        moved = reduction.G @ misfit
         with self.guarded(linearised):
+            if misfit.any():
+                # The structure follows along its tangent, or the nearest cells would take it all.
+                self.tangents.set(linearised)
+                dragged = reduction.reduce(linearised.times(moved))
+                q = self.tangents.solve(linearised.residual - dragged)
+                linearised, moved = linearised.after(q, loading), moved + reduction.expand(q)
             found = self.iterate(linearised, 0.0, Goal(None, 0.0), moved).linearised
         self.accept(found)
         return found.committed
+
+    def _misfit(self, state: State) -> Floats:
+        """(rows,) how far the supports have yet to move.
+
+        Those that no load case moves stay as they are. Their displacement need not be zero: they
+        may date from a later stage, or hold one of three rotations that compose.
+        """
+        if self._movable.any() and state.origin.keys() - self.system.model.groups.keys():
+            raise UnsupportedError(
+                "Newton.solve cannot move supports once a stage has added one. Use `nonlinear` "
+                "with that stage as its preload."
+            )
+        standing = self.system.constraints.unmoved @ state.u
+        moves = self._movable | (state.loading.prescribed != 0)
+        return (state.loading.prescribed - standing) * moves
+
+    @functools.cached_property
+    def _movable(self) -> Bools:
+        """(rows,) marks on the constraints to which some load case gives a value."""
+        constraints = self.system.constraints
+        values = (constraints.values(case) != 0 for case in self.system.model.cases)
+        return functools.reduce(np.logical_or, values, np.zeros(constraints.size, dtype=bool))
 
     def iterate(
         self, linearised: Linearisation, factor: float, hold: Goal | Plane, moved: Floats
@@ -287,3 +320,18 @@ class Newton:
             return linearised.reduction.reduce(force), 0.0
         settlement = linearised.reduction.G @ rate.prescribed
         return linearised.reduction.reduce(force - linearised.times(settlement)), settlement
+
+
+def _first_tangents(start: Linearisation) -> Tangents:
+    """Factorise the first tangent, naming any mechanism.
+
+    The usual check asks the cells for their strain energy, so it suits only a structure at rest
+    with nothing added.
+    """
+    if start.added is None and not start.state.u.any():
+        return Tangents(start)
+    if len(tangent := start.tangent):
+        q = softest(tangent)
+        if abs(q @ (tangent @ q)) <= EPSILON * (stiffness_scale(tangent) @ q**2):
+            raise mechanism_error(start.system, start.reduction.expand(q))
+    return Tangents(start, checked=True)
