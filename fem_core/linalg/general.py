@@ -42,11 +42,12 @@ def general_factor(matrix: "Matrix") -> Factor:
         return part
     if len(matrix) <= SMALL:
         return Factor(_direct(matrix), part.negatives)
+    scale = _scale(matrix)
     reserve: list[Callable[[Floats], Floats]] = []
 
     def solve(b: Floats) -> Floats:
         if not reserve and b.size <= FEW * len(b) and not np.iscomplexobj(b):
-            columns = [_iterated(part.solve, skew, each) for each in b.reshape(len(b), -1).T]
+            columns = [_iterated(part.solve, skew, scale, f) for f in b.reshape(len(b), -1).T]
             if all(each is not None for each in columns):
                 return np.array(columns).T.reshape(b.shape)
         if not reserve:
@@ -93,7 +94,7 @@ def general_eigenpairs(
     No inertia count certifies that none is missed. Fewer come back if the rest are infinite.
     """
     solve, size = (factor or K.factor()).solve, len(K)
-    scale = np.sqrt(np.maximum(abs(K.diagonal), 1e-12 * abs(K.diagonal).max()))[:, None]
+    scale = _scale(K)[:, None]
     # B x reads only these DOFs, so the eigenvalues that are finite belong to them alone.
     whole = B.to_scipy()
     whole.eliminate_zeros()
@@ -110,7 +111,7 @@ def general_eigenpairs(
         operator = LinearOperator((size, size), product, dtype=np.result_type(K.data, B.data))
         try:
             start = np.random.default_rng(0).uniform(-1, 1, size)
-            mu, mix = eigs(operator, count + 1, v0=start, tol=1e-10, maxiter=300)
+            mu, mix = eigs(operator, count + 1, v0=start, tol=1e-11, maxiter=300)
         except ArpackError as error:
             raise AnalysisError(
                 f"The lowest {count} eigenvalues under these follower loads were not found: "
@@ -148,19 +149,27 @@ def _lu(matrix: "Matrix") -> Any:
 
 
 def _iterated(
-    solve: Callable[[Floats], Floats], skew: sparse.csr_array, b: Floats
+    solve: Callable[[Floats], Floats], skew: sparse.csr_array, scale: Floats, b: Floats
 ) -> Floats | None:
     """(K + S)⁻¹ b by GMRES on the DOFs that S acts on, or None if that is slow or unsure."""
     from scipy.sparse.linalg import LinearOperator, gmres
 
     rows = np.flatnonzero(np.diff(skew.indptr))
-    columns, q = skew[:, rows], solve(b)
-    shape = (len(rows),) * 2
-    operator = LinearOperator(shape, lambda x: x + solve(columns @ x)[rows], dtype=float)
-    found, failed = gmres(operator, q[rows], rtol=1e-10, restart=50, maxiter=2)
-    x = q - solve(columns @ found)
-    # The tolerance is a share of q, so it says nothing of an x that is far smaller.
-    return None if failed or np.linalg.norm(q[rows]) > 100 * np.linalg.norm(x[rows]) else x
+    scale = scale[rows]
+    columns, q = skew[:, rows] @ sparse.diags_array(1 / scale), solve(b)
+    shape, target = (len(rows),) * 2, scale * q[rows]
+    operator = LinearOperator(shape, lambda x: x + scale * solve(columns @ x)[rows], dtype=float)
+    found, failed = gmres(operator, target, rtol=1e-10, restart=50, maxiter=2)
+    # The tolerance is a share of the target, so it says little of a result that is far smaller.
+    if failed or np.linalg.norm(target) > 100 * np.linalg.norm(found):
+        return None
+    return q - solve(columns @ found)
+
+
+def _scale(matrix: "Matrix") -> Floats:
+    """(n,) what gives all displacements one unit."""
+    sizes = abs(matrix.diagonal)
+    return np.sqrt(np.maximum(sizes, 1e-16 * sizes.max()))
 
 
 def _cycles(order: Array) -> int:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fem_core.assembly.specimen import Specimen
-from fem_core.base.arrays import Bools, Floats
+from fem_core.base.arrays import Floats
 from fem_core.contracts.loads import Load, Loads
 from fem_core.contracts.trial import ROTATIONS, TRANSLATIONS, Trial
 from fem_core.geometry.rotations import rotation_matrix, skew
@@ -15,17 +15,24 @@ Errors = Iterator[tuple[str, float]]
 
 STRAINS = (2e-4, 2e-2)
 """Sizes of the trial displacements: short of yield in most materials, and well past it."""
+POTENTIAL = 1e-4
+"""The asymmetry of a force's differences up to which it is taken to have a potential."""
+
+
+class Asymmetry(float):
+    """How far a matrix is from its transpose, where the element does not claim that it is equal."""
 
 
 def symmetry(cell: Specimen, method: str) -> Errors:
-    """A matrix equals its transpose."""
+    """A matrix equals its transpose: a mass always, and a stiffness if the element says so."""
     trial = Trial(cell.random(0, STRAINS[0])[None]) if method == "geometric_stiffness" else None
     matrix = cell.scaled(cell.matrix(method, trial))
-    yield f"symmetry of {method}", _gap(matrix, matrix.T)
+    error = _gap(matrix, matrix.T)
+    yield f"symmetry of {method}", error if method == "mass" else _if_claimed(cell, Loads(), error)
     if trial is not None and cell.loads:
         matrix = cell.scaled(cell.matrix(method, Trial(0 * trial.u, cell.loads)))
-        error = _gap(matrix * _inside(cell), matrix.T * _inside(cell), matrix)
-        yield f"symmetry of {method} under the loads, which must have a potential", error
+        error = _if_claimed(cell, cell.loads, _gap(matrix, matrix.T))
+        yield f"symmetry of {method} under the loads", error
 
 
 def rank(cell: Specimen, mechanisms: int, grounded: bool) -> Errors:
@@ -86,7 +93,8 @@ def agreement(cell: Specimen, large: bool) -> Errors:
     kind, initial = _kind(large), cell.scaled(cell.initial)
     # Measures of strain differ in the stiffness that they add along an initial stress.
     slack = 10 * large * _gap(initial, 0 * initial, unit)
-    error = _gap(cell.scaled(_symmetric(rest.tangent)), cell.scaled(_symmetric(cell.stiffness)))
+    pair = (_symmetric(k) if large else k for k in (rest.tangent, cell.stiffness))
+    error = _gap(*map(cell.scaled, pair))
     yield f"tangent at rest against stiffness, {kind}", max(error - slack, 0.0)
     error = _gap(cell.scaled(rest.force), initial, STRAINS[0] * unit)
     yield f"force at rest against initial_vector, {kind}", error
@@ -95,9 +103,14 @@ def agreement(cell: Specimen, large: bool) -> Errors:
 def tangent(cell: Specimen, large: bool) -> Errors:
     """The tangent is the derivative of the force, from new material and after a first step.
 
-    Both are symmetric, since the analyses assemble only that part and judge stability by it.
+    Large turns do not commute, which gives that derivative a skew part -[M×]/2 for each of the
+    cell's moments. The tangent leaves it out, but one with a potential may as well keep it.
     """
-    errors, skews, state = [], [], cell.batch.initial_state()
+
+    def gap(found: Floats, wanted: Floats) -> float:
+        return _gap(cell.scaled(found), cell.scaled(wanted), cell.scaled(cell.stiffness))
+
+    errors, skews, unloaded_skews, state = [], [], [], cell.batch.initial_state()
     for seed, strain in enumerate((*STRAINS, STRAINS[1])):
         u = cell.random(seed, strain)
         u = cell.carried(u, _turn(cell)) if large and len(cell.xyz) > 1 else u
@@ -109,16 +122,22 @@ def tangent(cell: Specimen, large: bool) -> Errors:
                 for way in (1, -1)
             )
             slopes[:, column] = (ahead - behind) / (2 * step[column])
-        pair = [cell.scaled(_symmetric(matrix)) for matrix in (answer.tangent, slopes)]
-        errors.append(_gap(pair[0], pair[1], cell.scaled(cell.stiffness)))
+        turning = large * _turning(cell, answer.force)
+        wanted, found = slopes - turning, [answer.tangent]
+        if gap(wanted, wanted.T) < POTENTIAL:
+            found.append(answer.tangent - turning)
+        errors.append(min(gap(each, wanted) for each in found))
+        skews.append(min(gap(each, each.T) for each in found))
         unloaded = cell.respond(u, state, large, 0.0)
-        forces = [0 * u, answer.force, unloaded.force] if large else [0 * u]
-        inside = _inside(cell) if cell.loads else True
-        for matrix, where in ((answer.tangent, inside), (slopes, inside), (unloaded.tangent, True)):
-            skews.append(min(_skewness(cell, matrix, force, where) for force in forces))
+        found = [unloaded.tangent, unloaded.tangent - large * _turning(cell, unloaded.force)]
+        unloaded_skews.append(min(gap(each, each.T) for each in found))
         state = answer.state
     yield f"tangent against differences of force, {_kind(large)}", max(errors)
-    yield f"symmetry of the tangent, which needs a potential, {_kind(large)}", max(skews)
+    error = _if_claimed(cell, Loads(), max(unloaded_skews))
+    yield f"symmetry of the tangent, {_kind(large)}", error
+    if cell.loads:
+        error = _if_claimed(cell, cell.loads, max(skews))
+        yield f"symmetry of the tangent under the loads, {_kind(large)}", error
 
 
 def purity(cell: Specimen, large: bool) -> Errors:
@@ -202,26 +221,19 @@ def mass(cell: Specimen, total: float | None) -> Errors:
         )
 
 
-def _inside(cell: Specimen) -> Bools:
-    """(m, m) False where a pressure's stiffness has a skew part, which the next cells cancel.
-
-    That part is an integral around the rim: over a surface's edges, or at a line's two ends.
-    """
-    nodes = np.arange(len(cell.names)) // max(len(cell.element.dofs), 1)
-    shifts = np.isin(cell.names, TRANSLATIONS)
-    ends = np.outer(shifts, shifts) & (nodes == nodes[:, None])
-    return ~ends if len(cell.xyz) == 2 else np.full_like(ends, len(cell.xyz) == 1)
+def _if_claimed(cell: Specimen, loads: Loads, error: float) -> float:
+    """A lack of symmetry is a fault only if the analyses have been told not to look for it."""
+    return error if cell.element.is_symmetric(loads) else Asymmetry(error)
 
 
-def _skewness(cell: Specimen, matrix: Floats, force: Floats, where: Bools | bool) -> float:
-    """How unsymmetric a tangent is, beyond the -[M×]/2 that large rotations give a moment M."""
-    moments, units = cell.vectors(force, ROTATIONS), np.eye(len(force))
-    turning = [
+def _turning(cell: Specimen, force: Floats) -> Floats:
+    """(m, m) -[M×]/2 for the moments among some forces."""
+    moments = cell.vectors(force, ROTATIONS)
+    columns = [
         cell.with_vectors(0 * force, 0.0, np.cross(cell.vectors(unit, ROTATIONS), moments) / 2)
-        for unit in units
+        for unit in np.eye(len(force))
     ]
-    rest = cell.scaled(matrix - np.transpose(turning))
-    return _gap(rest * where, rest.T * where, rest, cell.scaled(cell.stiffness))
+    return np.transpose(columns)
 
 
 def _geometric(cell: Specimen, u: Floats) -> Floats:

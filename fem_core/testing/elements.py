@@ -43,6 +43,7 @@ def check_element(element: Element, **options: Any) -> Table:
     It checks symmetry, rank, rigid-body modes, invariance under rotation, the tangent against
     differences of the force, geometric stiffness against the tangent's change, the total mass,
     and that a trial leaves the state alone. What the element does not provide is listed as such.
+    So is an unsymmetric stiffness or tangent, which fails only against `Element.is_symmetric`.
     An element can give its own defaults for the options in `Element.check_options`.
 
     Args:
@@ -75,8 +76,7 @@ def check_element(element: Element, **options: Any) -> Table:
         tolerance = number("check_element", "tolerance", chosen.tolerance, above=0)
         with collecting():  # warnings about a model do not concern a specimen
             for name, error in _errors(element, shape, chosen):
-                verdict = "ok" if error is None or error <= tolerance else "FAILS"
-                rows += [(shape, name, error or 0.0, "not provided" if error is None else verdict)]
+                rows += [(shape, name, float(error or 0.0), _verdict(error, tolerance))]
     if not rows:
         raise unknown("shapes to check", chosen.shapes, shapes_of(element))
     title = type(element).__name__
@@ -85,6 +85,14 @@ def check_element(element: Element, **options: Any) -> Table:
         raise CheckFailure(f"{title} fails, at a tolerance of {tolerance:g}:{''.join(lines)}")
     columns = map(list, zip(*rows, strict=True))
     return Table(dict(zip(("shape", "property", "error", "verdict"), columns, strict=True)), title)
+
+
+def _verdict(error: float | None, tolerance: float) -> str:
+    if error is None:
+        return "not provided"
+    if error <= tolerance:
+        return "ok"
+    return "unsymmetric" if isinstance(error, conditions.Asymmetry) else "FAILS"
 
 
 def _shapes(element: Element, xyz: Any) -> list[str]:

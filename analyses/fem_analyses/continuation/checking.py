@@ -13,6 +13,7 @@ from fem_analyses.continuation.result import PathResult, stored_state
 from fem_analyses.continuation.rivals import warn_of_defaults
 from fem_analyses.discretisation.estimate import TOLERATED, Discretisation
 from fem_analyses.discretisation.second_order import of_path
+from fem_analyses.stability.fluttering import warn_if_fluttering
 from fem_analyses.stability.preload import has_yielded
 from fem_core import System
 from fem_core.assembly import Linearisation, State
@@ -30,7 +31,11 @@ def review(path: PathResult, ramp: Ramp, rest: State) -> None:
         rest: the state before any load.
     """
     telling = sorted({int(abs(path.factors).argmax()), len(path.factors) - 1})
-    _check_states(path, [_linearised(path, index) for index in telling], ramp, rest)
+    states = [_linearised(path, index) for index in telling]
+    _check_states(path, states, ramp, rest)
+    if path.course.large:
+        warn_if_fluttering(path.course.analysis, path.factors[telling[0]], states[0])
+    del states
     cautioned = [path.step(index).caution() for index in telling]
     warn_of_defaults(path)
     if path.course.large:

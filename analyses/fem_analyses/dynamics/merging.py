@@ -75,10 +75,10 @@ class Reduced(NamedTuple):
         mu, left, right = self._watched(factor)
         change = np.linalg.solve(self.K - factor * self.B, self.B @ right) * mu
         rates = np.linalg.lstsq(left.conj().T @ right, left.conj().T @ change)[0]
-        mu, own, longest = mu.real, rates.diagonal().real, STEP * size
+        mu, own = mu.real, rates.diagonal().real
         gap, closing = mu[:, None] - mu, own - own[:, None]
         coupling = 2 * np.sqrt(np.maximum(-(rates * rates.T).real, 0))
-        merging = (gap > 0) & (closing + coupling > 0) & (longest * coupling > GROWING * mu)
+        merging = (gap > 0) & (closing + coupling > 0) & (size * coupling > GROWING * mu)
         gap, closing, coupling = gap[merging], closing[merging], coupling[merging]
         steps = gap / np.maximum(closing, (closing + coupling) / 1.5)
-        return max(steps.min(initial=longest), LEAST_STEP * size)
+        return max(steps.min(initial=STEP * size), LEAST_STEP * size)

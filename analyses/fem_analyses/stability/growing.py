@@ -85,6 +85,19 @@ class GrowingLoad:
         loaded = self.base.stiffness.plus(-factor, self.destabilising)
         return skew_strength(loaded, self.base.elastic) > STRONG
 
+    def drop_skew_parts(self) -> None:
+        """Go on with the symmetric parts alone, and warn if that may change a factor by 2 %."""
+        if self.is_conservative:
+            return
+        base, K, B = self.base, self.base.stiffness, self.destabilising
+        base.stiffness, self.destabilising = K.symmetric_part, B.symmetric_part
+        factor = self.eigenpairs(1)[0].max(initial=0)
+        if skew_strength(K.plus(-factor, B), base.elastic) > STRONG / 2:
+            warn(
+                f"{self._owner} takes the loads as conservative, which these are not: the factor "
+                "may be too low, or the structure may flutter first. See `flutter` and `nonlinear`."
+            )
+
     def state(self, factor: float) -> State:
         """The linear state under the preload and this multiple of the load."""
         start = self.base.state

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fem_core import Cells, Group, Load, Loads, Model
-from fem_core.base import Floats
+from fem_core.base import Floats, unknown
 from fem_core.contracts import SPATIAL_DOFS
 from fem_core.geometry import rotation_matrix, skew
 from fem_core.model import OUT_OF_PLANE, NodeIds
@@ -54,15 +53,14 @@ class NodeFollower(Follower):
         return vectors.reshape(-1, 6), stiffness
 
 
-def follower_load(
-    model: Model, nodes: NodeIds, *, case: str | None = None, **forces: ArrayLike
-) -> Group:
+def follower_load(model: Model, nodes: NodeIds, *, case: str | None = None, **forces: Any) -> Group:
     """As `Model.load` with `fx, fy, fz, mx, my, mz`, but the loads turn with their nodes.
 
     It adds a group of `NodeFollower`, and returns it.
     """
-    cells = model.ids(nodes, "follower_load").reshape(-1, 1)
-    for target in (model.copy(), model):  # a load that is refused must leave no group behind
-        group = target.add(NodeFollower(), cells)
-        target.element_load(group, case=case, **forces)  # type: ignore[arg-type]
+    for name in forces or [""]:
+        if name not in COMPONENTS:
+            raise unknown("component of a follower load", name, COMPONENTS)
+    group = model.add(NodeFollower(), model.ids(nodes, "follower_load").reshape(-1, 1))
+    model.element_load(group, case=case, **forces)
     return group

@@ -216,11 +216,24 @@ class Jet(Element):
         return Response(force, tangent, np.zeros((len(cells), 0)))
 
 
-@pytest.mark.parametrize("averaged", [False, True])
-def test_the_check_finds_a_follower_force(averaged):
-    with pytest.raises(AssertionError, match="symmetry of the tangent") as caught:
-        check_element(Jet(averaged), loads={"thrust": 5.0}, mechanisms=3, directional=True)
-    assert ("geometric_stiffness under the loads" in str(caught.value)) != averaged
+JET = {"loads": {"thrust": 5.0}, "mechanisms": 3, "directional": True}
+
+
+def test_the_check_reports_a_follower_force():
+    table = check_element(Jet(False), **JET)
+    marked = table["property"][table["verdict"] == "unsymmetric"]
+    assert len(marked) == 3 and all("under the loads" in name for name in marked)
+
+
+def test_the_check_fails_a_tangent_that_was_made_symmetric():
+    with pytest.raises(AssertionError, match="tangent against differences"):
+        check_element(Jet(True), **JET)
+
+
+def test_the_check_fails_a_false_claim_of_symmetry():
+    claiming = type("Claiming", (Jet,), {"is_symmetric": lambda self, loads: True})
+    with pytest.raises(AssertionError, match="symmetry of the tangent under the loads"):
+        check_element(claiming(False), **JET)
 
 
 def test_the_check_finds_a_skew_part_in_a_tangent():

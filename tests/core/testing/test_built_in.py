@@ -118,7 +118,11 @@ VARIANTS = {
 @pytest.mark.parametrize("name", VARIANTS)
 def test_a_variant_passes(name):
     element, options = VARIANTS[name]
-    assert set(check_element(element, **options)["verdict"]) == {"ok"}
+    table = check_element(element, **options)
+    # A pressure's stiffness has a skew part at the cell's rim.
+    turning = np.char.find(table["property"], "under the loads") >= 0
+    turning &= "pressure" in (options.get("loads") or ())
+    assert set(table["verdict"][~turning]) == {"ok"}
 
 
 @pytest.mark.parametrize("name", VARIANTS)

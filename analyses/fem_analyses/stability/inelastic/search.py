@@ -55,6 +55,7 @@ class LoadPath(GrowingLoad):
                 "displacements. Give a load case or a static result."
             )
         super().__init__(owner, base, case)
+        self.drop_skew_parts()
         if case is None:
             self.warn_if_preload()
 

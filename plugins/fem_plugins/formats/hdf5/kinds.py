@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from fem_analyses.dynamics.instability import FlutterResult
 from fem_analyses.dynamics.vibration import ModalResult
 from fem_analyses.linear.envelopes import Envelope, Extremes
 from fem_analyses.stability.elastic import BucklingResult
@@ -28,6 +29,7 @@ KINDS = {
         InelasticBucklingResult, ("shapes", "factors", "elastic_factor", "yield_factor", "yield_at")
     ),
     "effective_lengths": Kind(EffectiveLengths, ("shapes", "factors", "table", "yielded")),
+    "flutter": Kind(FlutterResult, ("shapes", "factors", "frequency")),
     "modal": Kind(ModalResult, ("shapes", "frequencies", "participation", "total_mass")),
     "mode": Kind(Mode, ("modes", "index")),
     "table": Kind(Table, ("columns", "title")),
