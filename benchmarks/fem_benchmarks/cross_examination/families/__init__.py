@@ -3,9 +3,12 @@
 from fem_benchmarks.cross_examination.evidence import FAMILIES
 from fem_benchmarks.cross_examination.families import (
     cables,
+    cells,
     collapse,
     equivalents,
+    followers,
     frames,
+    laws,
     programs,
     shells,
     unsound,
@@ -14,9 +17,12 @@ from fem_benchmarks.cross_examination.families import (
 __all__ = [
     "FAMILIES",
     "cables",
+    "cells",
     "collapse",
     "equivalents",
+    "followers",
     "frames",
+    "laws",
     "programs",
     "shells",
     "unsound",
