@@ -14,6 +14,7 @@ from fem_core import (
     Element,
     EnergyElement,
     FileError,
+    KetaError,
     KetaWarning,
     Material,
     MechanismError,
@@ -159,6 +160,21 @@ def test_a_whole_cell_takes_the_place_of_its_outline():
     with pytest.raises(ModelError, match="mere outline"):
         register_cell(ReferenceCell(**whole.outline)).values()
     assert register_cell(whole) is register_cell(ReferenceCell(**whole.outline)) is whole
+
+
+def test_a_package_offers_a_cell_by_an_entry_point(tmp_path, monkeypatch):
+    (tmp_path / "offering.py").write_text(
+        "from fem_core import ReferenceCell\nCELL = ReferenceCell('offered', [(0,), (1,)])\n"
+    )
+    (info := tmp_path / "offering-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: offering\nVersion: 1\n")
+    (info / "entry_points.txt").write_text(
+        "[keta.cells]\noffered = offering:CELL\nmisnamed = offering:CELL\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    assert reference_cell("offered").edges == ((0, 1),)
+    with pytest.raises(KetaError, match="must be a ReferenceCell of that name"):
+        reference_cell("misnamed")
 
 
 def test_solids_are_sound_elements():

@@ -120,8 +120,8 @@ class MeshFile(Summarised):
                     f"element_load: {len(left)} {shape} cells of set {name!r}, one at "
                     f"{where(self.xyz[left[0]].mean(axis=0))}, lie on no element of this model."
                 )
-            for group, rows, side in found:
-                model.element_load(group, cells=rows, **side, **loads)
+            for group, chosen, side in found:
+                model.element_load(group, cells=chosen, **side, **loads)
 
     def _set(self, name: str) -> CellsByShape:
         if name not in self._rows:
