@@ -11,9 +11,8 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-import fem_analyses
 import fem_elements
-from fem_analyses import Envelope, InfluenceLine, PathResult, buckling, modal, nonlinear, static
+from fem_analyses import Envelope, InfluenceLine, buckling, modal, nonlinear, static
 from fem_core import (
     Description,
     Element,
@@ -127,7 +126,8 @@ def test_the_tests_cover_every_element_and_the_format_every_result_and_record(re
         return {kind}.union(*map(family, kind.__subclasses__()))
 
     own = {kind for kind in family(Result) if kind.__module__.startswith("fem_")}
-    assert own - set(kinds.NAMES) == {PathResult, fem_analyses.stability.modes.Modes}
+    by_frames, bases = {"Series", "SavedFrames", "SavedSteps"}, {"Modes", "Stepped"}
+    assert {kind.__name__ for kind in own - set(kinds.NAMES)} == {"PathResult", *by_frames, *bases}
     for kind, keys in models.RECORDS.values():
         assert [field.name for field in dataclasses.fields(kind)] == keys.split()
     assert set(vars(Model())) == {
