@@ -14,6 +14,7 @@ from fem_core.base.inputs import number
 from fem_core.base.parameters import Parts, is_number, is_table
 
 D = TypeVar("D", bound="Description")
+_PLAIN = {float, str, bool, type(None)}
 
 
 class Description:
@@ -114,12 +115,13 @@ def attributes(description: Description) -> dict[str, Any]:
 
 def fingerprint(value: Any) -> Hashable:
     """Equal only for values that hold equal data. Anything but plain data stands for itself."""
-    if value is None or type(value) in (float, str):
+    if type(value) in _PLAIN:
         return value
     if isinstance(value, Description):
         return type(value), fingerprint(attributes(value))
     if isinstance(value, dict):
-        return type(value), tuple(value), *map(fingerprint, value.values())
+        held = [each if type(each) in _PLAIN else fingerprint(each) for each in value.values()]
+        return type(value), *value, *held
     if isinstance(value, tuple | list):
         return type(value), *map(fingerprint, value)
     if isinstance(value, np.ndarray) and value.dtype.kind != "O":

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+_REAL = (float, int, np.floating, np.integer)
+
 
 class Parts(NamedTuple):
     """What one node holds, by name.
@@ -44,9 +46,9 @@ def structure(node: Any, split: Split, key: Callable[[Any], Hashable]) -> Hashab
     parts = split(node)
     return (
         type(node),
-        tuple((name, getattr(value, "shape", ())[1:]) for name, value in parts.numbers.items()),
-        tuple((name, structure(branch, split, key)) for name, branch in parts.branches.items()),
-        tuple((name, key(value)) for name, value in parts.options.items()),
+        *[(name, getattr(value, "shape", ())[1:]) for name, value in parts.numbers.items()],
+        *[(name, structure(branch, split, key)) for name, branch in parts.branches.items()],
+        tuple([(name, key(value)) for name, value in parts.options.items()]),
     )
 
 
@@ -75,7 +77,7 @@ def is_number(value: Any) -> bool:
     """Whether a value is a real number, or an array of them. A flag is none."""
     if isinstance(value, np.ndarray):
         return value.dtype.kind in "iuf"
-    return isinstance(value, float | int | np.floating | np.integer) and not isinstance(value, bool)
+    return isinstance(value, _REAL) and not isinstance(value, bool)
 
 
 def is_table(value: Any) -> bool:

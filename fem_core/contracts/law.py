@@ -145,37 +145,35 @@ class Law(Description):
 
     def checked_update(self, strain: Floats, state: Floats) -> tuple[Floats, Floats, Floats]:
         """`update`, with an error that names the law if it breaks the contract."""
-        method = f"{self.law_name}.{'update' if self._gives('update') else 'respond'}"
         try:
             answer = self.update(_read_only(strain), _read_only(state))
         except (ValueError, TypingError) as error:
             if not any(words in str(error) for words in _WRITES):
                 raise
             raise ModelError(
-                f"{method} writes to its strain or its committed state. It must leave both as "
-                "they are, and return a new state."
+                f"{self._method} writes to its strain or its committed state. It must leave both "
+                "as they are, and return a new state."
             ) from error
         wanted = strain.shape, strain.shape + strain.shape[1:], state.shape
         found = tuple(map(np.shape, answer)) if isinstance(answer, tuple) else type(answer).__name__
         if found != wanted:
             raise ModelError(
-                f"{method} returned {found} for {len(strain)} points. It must return the stress, "
-                f"the tangent and the state, of shapes {wanted}."
+                f"{self._method} returned {found} for {len(strain)} points. It must return the "
+                f"stress, the tangent and the state, of shapes {wanted}."
             )
         stress, tangent, new = (np.ascontiguousarray(part, dtype=float) for part in answer)
         if not (np.isfinite(stress).all() and np.isfinite(tangent).all()) or np.isnan(new).any():
             raise NotFiniteError(
-                f"{method} returned NaN or infinity, at strains up to {abs(strain).max():.3g}. It "
-                "must return finite numbers at any strain, zero included."
+                f"{self._method} returned NaN or infinity, at strains up to "
+                f"{abs(strain).max():.3g}. It must return finite numbers at any strain, zero included."
             )
         return stress, tangent, new
 
-    def state_parts(self) -> dict[str, int]:
+    def state_parts(self, prefix: str = "") -> dict[str, int]:
         """The `state_layout`, with any columns that it leaves out as "state"."""
-        point = self.take(slice(1))
-        return whole_layout(
-            self, self.state_layout, point.initial_state(self.no_strain(1)).shape[1]
-        )
+        state = self.take(slice(1)).initial_state(self.no_strain(1))
+        parts = whole_layout(self, self.state_layout, state.shape[1])
+        return {prefix + name: width for name, width in parts.items()}
 
     def state_columns(self, name: str) -> slice | None:
         """Where a named part lies in the state, or None if the law has no such part."""
@@ -201,6 +199,10 @@ class Law(Description):
     def _mapped(self, change: Callable[[Any], Floats]) -> Self:
         return with_cell_numbers(self, lambda _, values: change(np.atleast_1d(values)))
 
+    @property
+    def _method(self) -> str:
+        return f"{self.law_name}.{'update' if self._gives('update') else 'respond'}"
+
     def _gives(self, method: str) -> bool:
         return getattr(type(self), method) is not getattr(Law, method)
 
@@ -220,16 +222,16 @@ class Law(Description):
         return cell_structure(self)
 
     def _cell_parts(self) -> Parts:
-        held = vars(self)
-        return Parts(*[{name: held[name] for name in names} for names in self._part_names])
-
-    @cached_property
-    def _part_names(self) -> list[list[str]]:
         """Every array of a law has a first axis of cells, and only laws are its branches."""
-        held = attributes(self)
-        numbers = [n for n, v in held.items() if is_number(v) or isinstance(v, np.ndarray)]
-        laws = [name for name, value in held.items() if isinstance(value, Law)]
-        return [numbers, laws, [name for name in held if name not in numbers + laws]]
+        numbers, laws, options = parts = Parts({}, {}, {})
+        for name, value in attributes(self).items():
+            if isinstance(value, np.ndarray) or is_number(value):
+                numbers[name] = value
+            elif isinstance(value, Law):
+                laws[name] = value
+            else:
+                options[name] = value
+        return parts
 
     def _lacks(self, method: str, purpose: str) -> UnsupportedError:
         return UnsupportedError(

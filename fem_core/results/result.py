@@ -106,7 +106,7 @@ class Result(Summarised):
         return Table(batch.outputs(own.element, cells, trial, **options), title=own.name)
 
     def cell_state(self, group: Group | str) -> Table:
-        """What a group's cells remember: (n, width) for each part of their `state_layout`."""
+        """What a group's cells remember: each part of their `state_layout`, one row per cell."""
         index, rows = self.system.locate(group)
         if self.state.history is None:
             raise ModelError(

@@ -1,5 +1,6 @@
 """Ernst's allowance for the sag of a taut cable, as a law in series with the cable's own."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +32,10 @@ class Sagging(Law):
     @property
     def event_kinds(self) -> tuple[str, ...]:
         return self.law.event_kinds
+
+    @property
+    def state_layout(self) -> Mapping[str, int]:
+        return {"material_strain": 1} | self.law.state_parts("law.")
 
     def initial_state(self, strain: Floats) -> Floats:
         return np.column_stack([strain, self.law.initial_state(strain)])

@@ -143,6 +143,9 @@ class Truss(Line):
 
     # Nonlinear analysis
 
+    def state_layout(self, cells: Cells, branches: bool) -> Mapping[str, int]:
+        return self._law_on(cells).state_parts()
+
     def initial_state(self, cells: Cells) -> Floats:
         return self._law_on(cells).initial_state(cells["prestrain"])
 

@@ -210,7 +210,7 @@ class Beam(Element):
         values["shear"], values["section_row"] = self.shear, section.cell_rows
         values["torsional_buckling"] = self.torsional_buckling
         if self._stacks:
-            values["sizes"] = np.array([list(section._sizes().values())])
+            values["sizes"] = np.array([list(section._sizes.values())])
         return values if self._law is None else values | self._law.properties("law.")
 
     def batch_key(self) -> Hashable:
@@ -227,10 +227,10 @@ class Beam(Element):
         if not self._stacks:
             return self
         sections = {id(each.section): each.section for each in elements}.values()
-        sizes = np.unique([list(each._sizes().values()) for each in sections], axis=0)
+        sizes = np.unique([list(each._sizes.values()) for each in sections], axis=0)
         if len(sizes) == 1:
             return self
-        columns = dict(zip(self.section._sizes(), sizes.T, strict=True))
+        columns = dict(zip(self.section._sizes, sizes.T, strict=True))
         beam = replace(self, section=self.section.with_parameters(columns))
         beam._set(_is_stack=True)
         return beam
@@ -238,7 +238,7 @@ class Beam(Element):
     @property
     def _stacks(self) -> bool:
         """Whether its batch may hold other sizes of its shape. A subclass may not expect that."""
-        return type(self) is Beam and not self.material.is_linear and bool(self.section._sizes())
+        return type(self) is Beam and not self.material.is_linear and bool(self.section._sizes)
 
     def _on_section(self, cells: Cells) -> Cells:
         """The cells, with each one's `section_row` in this beam's section."""
@@ -263,9 +263,8 @@ class Beam(Element):
             require_moduli(cells, self._law_on(cells), E[:, None, None])
         geometry = lay_out(cells)
         if self._is_stack:
-            geometry["stack_row"] = np.unique(cells["sizes"], axis=0, return_inverse=True)[
-                1
-            ].ravel()
+            _, rows = np.unique(cells["sizes"], axis=0, return_inverse=True)
+            geometry["stack_row"] = rows.ravel()
         # ∫σ ρ² dA per unit of each force about the shear centre, made dimensionless.
         gyration = (Iy + Iz) / A * cells["torsional_buckling"]
         polar = gyration + ys**2 + zs**2 + beta_y * zs + beta_z * ys
@@ -442,7 +441,8 @@ class Beam(Element):
             return behaviour.stresses(elastic, rows, xi, points)
 
         if self.section.points is not None:
-            stress = stresses(self.section.points)
+            points = self.section.points
+            stress = stresses(points[cells["stack_row"]] if self._is_stack else points)
             values |= {"stress_max": stress.max(axis=1), "stress_min": stress.min(axis=1)}
         if point is not None:
             warps = "warp" in self.dofs and not cells.plane

@@ -19,8 +19,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fem_core import Cells, Law
-from fem_core.base import Bools, Floats, times
-from fem_elements.beams import fibre_kernels, kernels
+from fem_core.base import Bools, Floats, Ints, times
+from fem_elements.beams import kernels
 from fem_elements.beams.fibre_kernels import (
     AREA,
     INNER,
@@ -31,6 +31,9 @@ from fem_elements.beams.fibre_kernels import (
     SHEAR_MODES,
     WEIGHTS,
     Search,
+    advance,
+    fibre_strains,
+    integrate,
 )
 from fem_elements.beams.lazy import lazy
 from fem_elements.materials.law import TYPICAL_STRAIN, broken
@@ -40,6 +43,8 @@ from fem_elements.sections import CrossSection
 _MOST_EVALUATIONS = 1000
 _BLOCK = 2**15
 """About how many fibres go to the law at once: few enough to stay in the processor's cache."""
+_IDLE = 2**12
+"""From so many fibres, it pays to take the cells that are in balance out of the iteration."""
 
 
 class FibreSection:
@@ -74,12 +79,12 @@ class FibreSection:
         stress = pattern * np.nan_to_num(cells["fy"])[:, None]
         strain = stress / cells["E"][:, None]
         state = prestressed_state(cells, law.at_points(self.count), strain.ravel(), stress.ravel())
-        return _joined(np.zeros((len(cells), INNER)), state.reshape(*strain.shape, state.shape[1]))
+        return np.hstack([np.zeros((len(cells), INNER)), _by_columns(state, len(cells))])
 
 
-def _joined(modes: Floats, state: Floats) -> Floats:
-    """The cells' state, from their modes and the states (n, count, s) of their fibres."""
-    return np.hstack([modes, state.mT.reshape(len(modes), -1)])
+def _by_columns(state: Floats, n: int) -> Floats:
+    """The states (n × count, s) of the fibres of n cells, as one row for each cell."""
+    return state.reshape(n, len(state) // n, state.shape[1]).mT.reshape(n, -1)
 
 
 def _cut(section: CrossSection, divisions: int) -> Floats:
@@ -160,8 +165,8 @@ class FibreLaw:
 
     def broken(self, fibres: Settled) -> Bools:
         """(n,) cells with a fibre past the material's fu, or past a fracture of its law."""
-        law, state = self.law.at_points(self.section.count), self._committed
-        past = broken(law, fibres.strain.ravel(), state.reshape(fibres.strain.size, state.shape[2]))
+        law, state = self._fibres_of(np.arange(len(self.state)))
+        past = broken(law, fibres.strain.ravel(), state)
         peak = abs(fibres.stress).max(axis=(1, 2))
         return past.reshape(len(peak), -1).any(axis=1) | (peak > self.cells["fu"] * (1 + 1e-3))
 
@@ -174,11 +179,6 @@ class FibreLaw:
         """(n,) fy, or a typical stress for a law that has none."""
         fy = self.cells["fy"]
         return np.where(np.isnan(fy), TYPICAL_STRAIN * self.cells["E"], fy)
-
-    @property
-    def _committed(self) -> Floats:
-        """(n, count, s) the committed state of the fibres."""
-        return self.state[:, INNER:].reshape(len(self.state), -1, self.section.count).mT
 
     @lazy
     def _scale(self) -> Floats:
@@ -196,50 +196,58 @@ class FibreLaw:
 
     def settle(self, deformation: Floats) -> Settled:
         """Newton's method on each cell's inner modes, with a line search. NaN where it fails."""
-        cells, section, n = self.cells, self.section, len(deformation)
-        strains, loads = self._stations(deformation)
-        layout = section.table, cells["section_row"], self._scale
-        yield_strain, squash = self._strength / cells["E"], self._strength * cells["A"]
-        rigidity = cells["rigidity"][:, :3] * self._scale[:, :3] ** 2
-        search, committed = Search.of(self.state[:, :INNER]), self._committed
-        forces, tangents = np.empty((n, 5, 5)), np.empty((n, 5, 5, 5))
+        n, fibres = len(deformation), self.section.table.shape[2]
         found = Settled(
-            forces,
-            tangents,
+            np.empty((n, 5, 5)),
+            np.empty((n, 5, 5, 5)),
             np.empty(self.state.shape),
-            *np.empty((2, n, 5, section.table.shape[2])),
+            np.empty((n, 5, fibres)),
+            np.empty((n, 5, fibres)),
         )
-        trial = found.state[:, INNER:].reshape(n, -1, section.count).mT
-        size = max(_BLOCK // section.count, 1)
+        strains, loads = self._stations(deformation)
+        search, size = Search.of(self.state[:, :INNER]), max(_BLOCK // self.section.count, 1)
         for first in range(0, n, size):
-            active, law = np.arange(first, min(first + size, n)), None
-            for evaluation in range(_MOST_EVALUATIONS):
-                if law is None:
-                    law = self.law.take(active).at_points(section.count)
-                    state = committed[active].reshape(len(active) * section.count, trial.shape[2])
-                strain = fibre_kernels.fibre_strains(
-                    *layout, yield_strain, strains, search.modes, search.strained, active
-                )
-                stress, slope, new = law.checked_update(strain.ravel(), state)
-                stress, slope = stress.reshape(strain.shape), slope.reshape(strain.shape)
-                fibre_kernels.integrate(
-                    *layout, cells["E"], active, strain, stress, slope, forces, tangents
-                )
-                moved = fibre_kernels.advance(
-                    search, evaluation, active, squash, rigidity, self._springs,
-                    loads, forces, tangents,
-                )  # fmt: skip
-                if moved.all():
-                    continue
-                found.strain[active], found.stress[active] = strain, stress
-                trial[active] = new.reshape(len(active), *trial.shape[1:])
-                active, law = active[moved], None
-                if not len(active):
-                    break
-            forces[active] = np.nan
+            self._iterate(np.arange(first, min(first + size, n)), strains, loads, search, found)
         found.state[:, :INNER] = search.modes
-        forces -= loads
+        found.forces[...] -= loads
         return found
+
+    def _iterate(
+        self, active: Ints, strains: Floats, loads: Floats, search: Search, found: Settled
+    ) -> None:
+        """Fill in some rows of `found`. The law answers for all their fibres between the steps."""
+        cells, count, (forces, tangents, *_) = self.cells, self.section.count, found
+        layout, E = (self.section.table, cells["section_row"], self._scale), cells["E"]
+        yield_strain, squash = self._strength / E, self._strength * cells["A"]
+        rigidity = cells["rigidity"][:, : kernels.EIYZ] * self._scale[:, :3] ** 2
+        law, state = self._fibres_of(active)
+        for evaluation in range(_MOST_EVALUATIONS):
+            strain = fibre_strains(
+                *layout, yield_strain, strains, search.modes, search.strained, active
+            )
+            stress, slope, new = law.checked_update(strain.ravel(), state)
+            stress, slope = stress.reshape(strain.shape), slope.reshape(strain.shape)
+            integrate(*layout, E, active, strain, stress, slope, forces, tangents)
+            moved = advance(
+                search, evaluation, active, squash, rigidity, self._springs, loads, forces, tangents
+            )
+            going = np.count_nonzero(moved)
+            if going and (len(active) - going) * count < _IDLE:
+                continue
+            found.strain[active], found.stress[active] = strain, stress
+            found.state[active, INNER:] = _by_columns(new, len(active))
+            if not going:
+                return
+            active = active[moved]
+            law, state = self._fibres_of(active)
+        forces[active] = np.nan
+
+    def _fibres_of(self, rows: Ints) -> tuple[Law, Floats]:
+        """The law and the committed state of all fibres of some cells."""
+        n, count = len(rows), self.section.count
+        law = self.law if n == len(self.state) else self.law.take(rows)
+        state = self.state[rows, INNER:].reshape(n, -1, count).mT
+        return law.at_points(count), np.ascontiguousarray(state).reshape(n * count, state.shape[2])
 
     def _stations(self, deformation: Floats) -> tuple[Floats, Floats]:
         """(n, 5, 5) the stations' strains without the inner modes, and their clamped forces."""
@@ -247,8 +255,9 @@ class FibreLaw:
         strains = (deformation @ MODES[..., :OUTER].reshape(25, -1).T).reshape(n, 5, 5)
         loads = np.zeros((n, 5, 5))
         if self.clamped.any():
-            elastic = self.cells["rigidity"][:, [0, 0, 0, 0, 1, 3, 0, 3, 2]].reshape(n, 3, 3)
-            elastic = elastic * [[1, 0, 0], [0, 1, -1], [0, -1, 1]]
+            EA, EIy, EIz, EIyz = self.cells["rigidity"][:, : kernels.GJ].T
+            zero = np.zeros(n)
+            elastic = np.array([[EA, zero, zero], [zero, EIy, -EIyz], [zero, -EIyz, EIz]]).T
             strains[..., :3] += np.linalg.solve(elastic, self.clamped.mT).mT / scale
             loads[..., :3] = self.clamped * scale
         return strains, loads

@@ -1,5 +1,6 @@
 """Laws that act one way only, or once a gap has closed."""
 
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
@@ -35,6 +36,10 @@ class _Play(Law):
     def event_kinds(self) -> tuple[str, ...]:
         opens, closes = self._words
         return (opens, closes, closes, *self.law.event_kinds)
+
+    @property
+    def state_layout(self) -> Mapping[str, int]:
+        return {"side": 1, "inner_strain": 1} | self.law.state_parts("law.")
 
     def initial_state(self, strain: Floats) -> Floats:
         side = self._side(strain)

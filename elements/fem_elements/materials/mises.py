@@ -35,9 +35,10 @@ class PlaneMises(Law):
     per_cell = True
 
     @classmethod
-    def of(cls, steel: Floats, hardening: str | Floats) -> "PlaneMises":
-        """From (n, 4) E, nu, fy and the plastic modulus, and an element's option `hardening`."""
-        E, nu, fy, modulus = steel.T.copy()
+    def of(
+        cls, E: Floats, nu: Floats, fy: Floats, modulus: Floats, hardening: str | Floats
+    ) -> "PlaneMises":
+        """From (n,) constants, the last the plastic modulus, and an element's `hardening`."""
         curve = np.zeros((1, 2)) if isinstance(hardening, str) else hardening - hardening[0]
         kinematic = modulus * (isinstance(hardening, str) and hardening == "kinematic")
         return cls(E, nu, fy, kinematic, modulus - kinematic, np.tile(curve, (len(E), 1, 1)))

@@ -1,5 +1,6 @@
 """An elastic law given as a table."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,6 +45,10 @@ class NonlinearElastic(Law):
     @property
     def event_kinds(self) -> tuple[str, ...]:
         return ("corner", "corner")
+
+    @property
+    def state_layout(self) -> Mapping[str, int]:
+        return {"segment": 1}
 
     def initial_state(self, strain: Floats) -> Floats:
         return self._line_at(strain)[:, None]

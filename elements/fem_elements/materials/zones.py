@@ -1,5 +1,6 @@
 """Different laws in different cells of one group."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,10 @@ class Zoned(Law):
     @property
     def event_kinds(self) -> tuple[str, ...]:
         return self.inside.event_kinds + self.outside.event_kinds
+
+    @property
+    def state_layout(self) -> Mapping[str, int]:
+        return self.inside.state_parts("inside.") | self.outside.state_parts("outside.")
 
     def initial_state(self, strain: Floats) -> Floats:
         return np.hstack([law.initial_state(own) for law, own in self._strains(strain)])

@@ -92,6 +92,7 @@ class CrossSection(Description):
         """
         return self.key
 
+    @functools.cached_property
     def _sizes(self) -> dict[str, float]:
         """The parameters in which the sections of its family differ."""
         return {}
@@ -239,10 +240,10 @@ class DrawnSection(CrossSection):
         return self._gather(lambda p: p.walls.plates) if self._profiles[0].walls else None
 
     def _family(self, divisions: int | None) -> Hashable:
-        if not self._sizes():
+        if not self._sizes:
             return type(self), fingerprint(arguments(self))
         counts = _counts(self._profiles[0], divisions, read_residual(self.residual))
-        return type(self), *self._sizes(), fingerprint(self.residual), counts
+        return type(self), *self._sizes, fingerprint(self.residual), counts
 
     def _yield_areas(self) -> Floats:
         return self._gather(lambda profile: profile.yield_areas).reshape(-1, 2)
@@ -311,6 +312,7 @@ class Shape(DrawnSection):
     def _draw(cls, *dimensions: Any) -> Profile:
         raise NotImplementedError
 
+    @functools.cached_property
     def _sizes(self) -> dict[str, float]:
         if self._rows is not None:
             return {}

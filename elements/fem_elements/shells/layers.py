@@ -66,6 +66,13 @@ class Layers:
         state = state.reshape(len(cells) * points, -1)
         return np.pad(state, ((0, 0), (0, 2))).reshape(len(cells), -1)
 
+    def split(self, state: Floats) -> dict[str, Floats]:
+        """A state (n, p, s) by name: the law's parts (n, p, l, width), and "drilling" (n, p, 2)."""
+        widths = self.law.state_parts()
+        widths.setdefault(_FLOW, 1)
+        parts = np.split(self._of_layers(state), np.cumsum(list(widths.values())), axis=-1)
+        return dict(zip(widths, parts, strict=False)) | {"drilling": state[..., -2:]}
+
     def integrate(
         self, cells: Cells, strain: Floats, state: Floats, stress: Floats
     ) -> tuple[Floats, Layered]:

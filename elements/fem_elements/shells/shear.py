@@ -48,7 +48,7 @@ def _along_sides(values: Floats) -> Floats:
 def _secant(cells: Cells, moment: Floats, curvature: Floats) -> Floats:
     """(n,) the share of its elastic moment that a cell carries; below 1 once it has yielded."""
     share = np.ones(len(cells))
-    if "steel" in cells.properties:
+    if "plastic_modulus" in cells.properties:
         elastic = length(np.einsum("nab,nb->na", cells["rigidity"][:, 3:6, 3:6], curvature))
         np.divide(length(moment), elastic, out=share, where=elastic > length(moment))
     return share

@@ -41,7 +41,7 @@ from fem_elements.shells.interpolation import STRAINS, Interpolation, Sample
 from fem_elements.shells.layers import Layers, elastic_moduli, simpson
 from fem_elements.shells.offsets import MidSurface, at_tips, mitred_arms
 from fem_elements.shells.quad import QUAD
-from fem_elements.shells.sections import Orthotropic, check_counts, matrix
+from fem_elements.shells.sections import Orthotropic, check_counts
 from fem_elements.shells.stressing import (
     Stressed,
     initial_resultants,
@@ -130,7 +130,7 @@ class Surface(Element):
         properties["initial_stress"] = np.atleast_2d(initial)
         if (steel := self._steel) is not None:
             modulus = steel.E * steel.Et / (steel.E - steel.Et)
-            properties["steel"] = matrix([[steel.E, steel.nu, steel.fy, modulus]])[:, 0]
+            properties |= {"E": steel.E, "nu": steel.nu, "fy": steel.fy, "plastic_modulus": modulus}
             properties["limit"] = proportional_limit(steel)
         if self._law is not None:
             properties |= self._law.properties("law.")
@@ -153,7 +153,7 @@ class Surface(Element):
     def prepare(self, cells: Cells) -> Mapping[str, Array]:
         if self._steel is not None:
             cells.require(
-                mises(cells["initial_stress"]) <= cells["steel"][:, 2] * (1 + 1e-9),
+                mises(cells["initial_stress"]) <= cells["fy"] * (1 + 1e-9),
                 "the initial stress lies beyond yield. Give one within the von Mises limit.",
             )
         if self._law is not None:
@@ -218,6 +218,17 @@ class Surface(Element):
 
     # Nonlinear analysis
 
+    def state_layout(self, cells: Cells, branches: bool) -> Mapping[str, int]:
+        cell = cells.take(slice(1))
+        parts = self.split_state(cell, self.initial_state(cell), {})
+        return {name: part.size for name, part in parts.items()}
+
+    def split_state(
+        self, cells: Cells, state: Floats, layout: Mapping[str, int]
+    ) -> Mapping[str, Floats]:
+        layers, points = self._layers(cells), len(_shape(cells).weights)
+        return {} if layers is None else layers.split(state.reshape(len(cells), points, -1))
+
     def initial_state(self, cells: Cells) -> Floats:
         if (layers := self._layers(cells)) is None:
             return np.zeros((len(cells), 0))
@@ -268,7 +279,7 @@ class Surface(Element):
         state = _stressed(cells, trial)
         stress = _over_yield(cells, state)
         rigidity = np.broadcast_to(state.rigidity, (*stress.shape[:2], STRAINS, STRAINS)).copy()
-        nu, limit = cells["steel"][:, 1:2], cells["limit"][:, None]
+        nu, limit = cells["nu"][:, None], cells["limit"][:, None]
         law = theory["plate"], stress, nu, limit, self._hardening(cells)
         for block in (slice(0, 3), slice(3, 6)) if self.bends else (slice(0, 3),):
             rigidity[..., block, block] = reduced_rigidity(state.rigidity[..., block, block], *law)
@@ -278,7 +289,7 @@ class Surface(Element):
         return self._hardening(cells).strength
 
     def _hardening(self, cells: Cells) -> Hardening:
-        E, _, fy, modulus = cells["steel"].T
+        E, fy, modulus = cells["E"], cells["fy"], cells["plastic_modulus"]
         return Hardening.of_material(
             E, fy, E * modulus / (E + modulus), cells["fu"], self.hardening
         )
@@ -336,7 +347,8 @@ class Surface(Element):
         if self._law is not None:
             law = self._law.on(cells, "law.")
         elif self._steel is not None:
-            law = PlaneMises.of(cells["steel"], self.hardening)
+            constants = cells["E"], cells["nu"], cells["fy"], cells["plastic_modulus"]
+            law = PlaneMises.of(*constants, self.hardening)
         else:
             return None
         return Layers(*simpson(self.thickness_points()), law)
@@ -348,7 +360,7 @@ def _shape(cells: Cells) -> Interpolation:
 
 def _over_yield(cells: Cells, state: Stressed) -> Floats:
     """(n, p, 3) mid-surface stresses over fy."""
-    return state.stress[..., :3] / (cells["point_thickness"] * cells["steel"][:, 2:3])[..., None]
+    return state.stress[..., :3] / (cells["point_thickness"] * cells["fy"][:, None])[..., None]
 
 
 def _with(cells: Cells, properties: Mapping[str, Array]) -> Cells:

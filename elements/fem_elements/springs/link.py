@@ -112,6 +112,12 @@ class Link(Element):
     def mass(self, cells: Cells) -> Floats | None:
         return None
 
+    def state_layout(self, cells: Cells, branches: bool) -> Mapping[str, int]:
+        layout: dict[str, int] = {}
+        for name, law in zip(self._laws, self._laws_on(cells), strict=True):
+            layout |= law.state_parts(f"{name}.")
+        return layout
+
     def initial_state(self, cells: Cells) -> Floats:
         return np.hstack([law.initial_state(np.zeros(len(cells))) for law in self._laws_on(cells)])
 

@@ -218,13 +218,13 @@ class Batch:
         )
 
     def named_state(self, trial: Trial, rows: slice) -> dict[str, Floats]:
-        """The parts (n, width) of the state that some rows reach in a trial, which is for all."""
+        """The parts of the state that some rows reach in a trial, which is for all."""
         cells, own = self.cells.take(rows), trial.take(rows)
         layout = self.state_layout(self.element.on_branches(cells, own))
         state = self.response(cells, own).state
         self.checked("respond", state, cells, sum(layout.values()), finite=False)
-        parts = np.split(state.copy(), np.cumsum(list(layout.values()), dtype=int), axis=1)
-        return dict(zip(layout, parts, strict=False))
+        parts = self.element.split_state(cells, state.copy(), layout)
+        return dict(self.named("split_state", parts, cells))
 
     def borrowed(self) -> Bools | None:
         """(n, m) `Element.borrowed`, or None."""

@@ -15,11 +15,18 @@ class Nonlinear(Loadable):
     """Large displacements, and materials with a memory."""
 
     def state_layout(self, cells: Cells, branches: bool) -> Mapping[str, int]:
-        """The name and the width of each part of the state, in order.
+        """The name and the width of each part of the state.
 
         With `branches`, those of a state that began as `initial_branches`.
         """
         return {}
+
+    def split_state(
+        self, cells: Cells, state: Floats, layout: Mapping[str, int]
+    ) -> Mapping[str, Floats]:
+        """The parts of a state by name. By default they follow one another, each (n, width)."""
+        ends = np.cumsum(list(layout.values()), dtype=int)
+        return dict(zip(layout, np.split(state, ends, axis=1), strict=False))
 
     def initial_state(self, cells: Cells) -> Floats:
         """(n, s) state before any load; by default zeros, as wide as the `state_layout`."""

@@ -99,6 +99,23 @@ def test_different_sections_buckle_inelastically_as_they_do_alone(column):
     assert factor([2, 1, 3]) == pytest.approx(min(factor([i]) for i in (1, 2, 3)), rel=1e-3)
 
 
+def test_a_law_of_the_material_acts_in_different_sections():
+    model = Model()
+    for i, depth in enumerate((0.3, 0.1, 0.2)):
+        root, tip = model.add_nodes([(0, i, 0), (1, i, 0)])
+        material = Material(E, 0.3, law=fe.Bilinear(E, FY * (1 + i), E / 10))
+        model.add(fe.Beam(fe.RectangleSection(depth, 0.1), material), [root, tip])
+        model.fix(root, "all")
+        model.load(tip, fx=1.5 * FY * (1 + i) * depth * 0.1)
+    tips, yield_strains = [1, 3, 5], FY / E * np.arange(1, 4)
+    path = nonlinear(model, geometry="small")
+    assert len(path.system.batches) == 1
+    assert path.displacement(tips, "ux") == pytest.approx(6 * yield_strains)
+    assert static(model, {"default": 0.1}).displacement(tips, "ux") == pytest.approx(
+        0.15 * yield_strains
+    )
+
+
 @dataclass(frozen=True)
 class Pad(Element):
     """Reads its numbers from itself."""

@@ -95,6 +95,34 @@ def test_fibres_give_their_plastic_strain():
     assert state["plastic_strain"] == pytest.approx(0.2 * FY * (1 / ET - 1 / E))
 
 
+def test_bars_and_springs_give_the_parts_of_their_laws():
+    law = fe.Bilinear(10.0, 1.0, 2.0)
+    state = nonlinear(bar(fe.Truss(1.0, law), 2.0), geometry="small").cell_state("bar")
+    assert (state["strain"].item(), state["stress"].item()) == pytest.approx((0.6, 2.0))
+    spring = fe.Spring(uy=law, ux=fe.Gap(law, tension=0.0))
+    state = nonlinear(bar(spring, 2.0), geometry="small").cell_state("bar")
+    assert state["ux.side"].item() == 1
+    assert state["ux.law.strain"].item() == pytest.approx(0.6)
+    assert state["uy.stress"].item() == 0
+
+
+def test_a_shell_gives_the_plastic_strain_of_each_layer():
+    model = Model()
+    nodes = model.add_nodes([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)])
+    shell = fe.Membrane(0.01, Material(E, 0.3, fy=FY, Et=ET), hardening="isotropic")
+    model.add(shell, nodes, name="plate")
+    model.fix(nodes, "uz")
+    model.fix(nodes[[0, 3]], "ux")
+    model.fix(nodes[0], "uy")
+    model.load(nodes[[1, 2]], fx=1.2 * FY * 0.01 / 2)
+    state = nonlinear(model, geometry="small").cell_state("plate")
+    flow = 0.2 * FY * (1 / ET - 1 / E)
+    assert state["plastic_strain"].mean(axis=(0, 1, 2)) == pytest.approx(
+        [flow, -flow / 2, 0], abs=1e-7
+    )
+    assert state["equivalent_plastic_strain"] == pytest.approx(flow, rel=1e-5)
+
+
 def test_a_beam_keeps_the_hinges_that_an_analysis_chose(tmp_path):
     model = bar(fe.Beam(fe.RectangleSection(0.2, 0.1), Material(E, 0.3, fy=FY)), FY * 0.02 / 4)
     events = event_to_event(model, path=1)

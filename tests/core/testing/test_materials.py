@@ -93,7 +93,7 @@ def built_in():
         yield Multilinear([(1e-3, 200), (3e-3, 250), (6e-3, 260)], hardening=rule)
     for rule in ("kinematic", "isotropic", CURVE):
         yield Plastic.of(*steel.T[[0, 2, 3]], rule)
-        yield PlaneMises.of(steel, rule)
+        yield PlaneMises.of(*steel.T, rule)
     yield TensionOnly(Bilinear(E, 250, 2e3))
 
 

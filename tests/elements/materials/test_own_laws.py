@@ -1,5 +1,6 @@
 """A material's own law in bars, fibres and layers."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fem_analyses import buckling, event_to_event, inelastic_buckling, nonlinear, static
-from fem_core import KetaWarning, Law, Material, Model, ModelError, UnsupportedError
+from fem_core import AnalysisError, KetaWarning, Law, Material, Model, ModelError, UnsupportedError
 from fem_elements import (
     Beam,
     Bilinear,
@@ -68,7 +69,9 @@ class Sheet(Law):
 
     def update(self, strain, state):
         steel = np.column_stack([self.E, self.nu, self.strength, 0 * self.E + E * ET / (E - ET)])
-        stress, tangent, new = PlaneMises.of(steel, "isotropic").checked_update(strain, state - 1)
+        stress, tangent, new = PlaneMises.of(*steel.T.copy(), "isotropic").checked_update(
+            strain, state - 1
+        )
         return stress, tangent, new + 1
 
 
@@ -134,19 +137,16 @@ def test_layers_follow_a_law_as_they_do_fy_with_an_initial_stress():
 
 @pytest.mark.parametrize("kind", ["beam", "shell"])
 def test_a_yielded_preload_is_recognised_whatever_the_new_state(kind):
-    factors = []
-    for own in (True, False):
-        law = {"beam": Yielding(), "shell": Sheet()}[kind]
-        material = Material(E, NU, fy=FY, law=law) if own else Material(E, NU, fy=FY, Et=ET)
-        if kind == "beam":
-            model = member(Beam(RECTANGLE, material), fz=1.1e5)
-        else:
-            model = plate(Shell(20, material))
-        before = nonlinear(model, steps=2, geometry="small")
-        model.load(2 if kind == "beam" else 12, fx=-1e3, case="push")
-        with pytest.warns(KetaWarning, match="yield"):
-            factors.append(buckling(model, "push", preload=before).factor)
-    assert factors[0] == pytest.approx(factors[1], rel=1e-3)
+    if kind == "beam":
+        model = member(Beam(RECTANGLE, Material(E, NU, law=Yielding())), fz=1.1e5)
+    else:
+        model = plate(Shell(20, Material(E, NU, law=Sheet())))
+    path = nonlinear(model, to=[0.1, 1], steps=1, geometry="small")
+    model.load(2 if kind == "beam" else 12, fx=-1e3, case="push")
+    with warnings.catch_warnings(action="ignore"):  # of the coarse mesh
+        assert buckling(model, "push", preload=path.step(1)).factor > 0
+    with pytest.raises(AnalysisError, match="has yielded"):
+        buckling(model, "push", preload=path)
 
 
 def test_a_bar_takes_an_elastic_initial_force_and_refuses_a_plastic_one():

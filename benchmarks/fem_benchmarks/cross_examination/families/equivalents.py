@@ -12,6 +12,8 @@ from fem_benchmarks.cross_examination.disguises import Disguise
 from fem_benchmarks.cross_examination.evidence import Comparison, Evidence, TrueWarning, family
 from fem_benchmarks.cross_examination.frames import Case, Frame, Member, Solution
 from fem_benchmarks.cross_examination.generators import X, Y, chance, decades
+from fem_core import Material, Model
+from fem_elements import Beam, BoxSection, ISection, TeeSection
 
 
 @family(share=6)
@@ -105,6 +107,35 @@ def bifurcations(rng: Generator) -> Evidence:
     path = nonlinear(model, to=np.inf, progress=False)
     yield Comparison("factor", factor, path.ultimate or np.nan, 5e-3)
     yield TrueWarning("buckles at a bifurcation")
+
+
+@family(share=1)
+def edited_sections(rng: Generator) -> Evidence:
+    """Yielding cantilevers, edited from one beam and batched, against each made and run alone."""
+    steel = Material(210e9, 0.3, fy=355e6, Et=210e9 * decades(rng, 0.003, 0.1))
+    shape = (ISection, BoxSection, TeeSection)[rng.integers(3)]
+    first = Beam(shape(0.3, 0.2, 0.01, 0.02), steel)
+    sizes = rng.uniform((0.2, 0.1), (0.8, 0.4), (3, 2))
+    edited = [first.with_parameters({"section.h": h, "section.b": b}) for h, b in sizes]
+    share = rng.uniform(0.9, 1.2)
+
+    def cantilevers(beams: list[Beam]) -> Model:
+        model = Model()
+        for place, beam in enumerate(beams):
+            root, tip = model.add_nodes([(0, place, 0), (2, place, 0)])
+            model.add(beam, [root, tip])
+            model.fix(root, "all")
+            model.load(tip, my=share * 355e6 * beam.section.Zy)
+        return model
+
+    def turns(model: Model) -> np.ndarray:
+        path = nonlinear(model, geometry="small", progress=False)
+        return np.asarray(path.displacement(None, "ry"))[1::2]
+
+    together = cantilevers(edited)
+    yield together
+    alone = [turns(cantilevers([Beam(shape(h, b, 0.01, 0.02), steel)]))[0] for h, b in sizes]
+    yield Comparison("rotations", turns(together), alone, 1e-4)
 
 
 def _same_eigenvalue(rng: Generator, frame: Frame, other: Frame) -> Evidence:
