@@ -67,7 +67,7 @@ class Writer(DescriptionWriter):
             }
         if isinstance(value, Group):
             raise FileError(f"Cannot save {value!r} alone. Save its model, or its name.")
-        known = next((kind for kind in type(value).__mro__ if kind in NAMES), None)
+        known: Any = next((kind for kind in type(value).__mro__ if kind in NAMES), None)
         if known is None:
             return super().other(value)
         if isinstance(value, Result) and type(value).frames is not known.frames:

@@ -55,15 +55,16 @@ def plot_path(
     node, dof = _watched(result, frames, node, dof)
     motion, ax = frames.displacements(node, dof), figures.axes(ax)
     name = f"{dof} of node {result.model.nodes.name(node)}"
+    values = np.asarray(frames.values)
     if frames.curve is None:
-        ax.plot(frames.values, motion, linewidth=1.3, label=listed(label))
+        ax.plot(values, motion, linewidth=1.3, label=listed(label))
         figures.label(ax, frames.title, name)
         title = f"Displacement against {frames.title}"
     else:
         sign = -1 if -motion.min() > 2 * motion.max() else 1
         if ax.get_xlabel().lstrip("−").startswith(f"{dof} of node"):  # as the curves already there
             sign = -1 if ax.get_xlabel().startswith("−") else 1
-        _load_curve(ax, sign * motion + 0.0, np.asarray(frames.values), frames.curve, label)
+        _load_curve(ax, sign * motion + 0.0, values, frames.curve, label)
         figures.label(ax, f"−{name}" if sign < 0 else name, frames.title)
         title = "Load paths" if label else "Load path"
         if frames.curve.ultimate is not None and not label:
