@@ -385,6 +385,7 @@ def in_a_scratch_folder(tmp_path, monkeypatch):
 
 def test_the_tables_are_complete():
     types = {plugin.name for plugin in registry.installed("elements") if plugin.package == "keta"}
+    types -= {"LineFollower", "NodeFollower"}  # loads, which have a table of their own
     types, features = {*types, "EnergyElement"}, {column for _, column in FEATURES}
     assert set(BY_ANALYSIS) == set(itertools.product(types, CHECKS))
     assert set(BY_FEATURE) == set(itertools.product(types, features - {"stage"}))

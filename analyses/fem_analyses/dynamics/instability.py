@@ -1,18 +1,20 @@
 """Loss of stability under loads that are not conservative."""
 
+import contextlib
 from dataclasses import replace
 
 import numpy as np
 
-from fem_analyses.dynamics.merging import Reduced
-from fem_analyses.dynamics.vibration import moving_mass, refuse_flutter
+from fem_analyses.discretisation.estimate import Discretisation
+from fem_analyses.dynamics.merging import Growing, Reduced
+from fem_analyses.dynamics.vibration import modal, moving_mass, refuse_flutter
 from fem_analyses.stability.elastic import BucklingResult, buckling_under
 from fem_analyses.stability.fluttering import WATCHED
 from fem_analyses.stability.growing import GrowingLoad
 from fem_analyses.stability.preload import Preload, preloaded
-from fem_core import AnalysisError, Model, System, Table
+from fem_core import AnalysisError, KetaError, Model, System, Table
 from fem_core.assembly import State
-from fem_core.base import Array, Floats, count
+from fem_core.base import Array, Floats, collecting, count
 from fem_core.linalg import Matrix, general_eigenpairs, lowest_eigenpairs
 from fem_core.model import Case
 from fem_core.results import Frames
@@ -28,6 +30,8 @@ class FlutterResult(BucklingResult):
 
     Attributes:
         frequency: of that mode, in cycles per unit of time; 0 for divergence.
+        discretisation: unless the loads are conservative, the mesh's error in the unloaded
+            frequencies up to those that merge.
     """
 
     def __init__(
@@ -85,18 +89,19 @@ def flutter(
         result.case, result.discretisation = static.case, static.discretisation
         return result
     mass = moving_mass("flutter", base)
-    factor, square, vector = _search(load, mass, watched)
+    factor, (place, square, vector) = _search(load, mass, watched)
     vector = (vector / vector[abs(vector).argmax()]).real
     shapes = load.shapes(base.stiffness, vector[:, None])
     frequency = float(np.sqrt(square).real / (2 * np.pi)) if square.imag else 0.0
     state = base.state if base.state.large else load.state(1.0)
     result = FlutterResult(base.system, state, shapes, np.array([factor]), frequency)
     result.caution()
+    result.discretisation = _discretisation(model, place + 2, solver)
     return result
 
 
-def _search(load: GrowingLoad, mass: Matrix, watched: int) -> tuple[float, complex, Array]:
-    """The critical factor, with the ω² and the vector of its mode.
+def _search(load: GrowingLoad, mass: Matrix, watched: int) -> tuple[float, Growing]:
+    """The critical factor, and its mode.
 
     The frequencies are followed on a small basis. That then takes in the true modes at the factor
     which it gave, and is exact there; so a factor that it gives again is the structure's own.
@@ -130,14 +135,24 @@ def _search(load: GrowingLoad, mass: Matrix, watched: int) -> tuple[float, compl
             "Watch more modes, or fewer, with modes=."
         )
     if factor == dynamic:
-        squares, vectors = reduced.growing(factor)
-        return factor, complex(squares[0]), basis @ vectors[:, 0]
+        mode = reduced.growing(factor)[0]
+        return factor, mode._replace(vector=basis @ mode.vector)
     if factor == static:
-        return factor, 0j, basis @ shape
+        return factor, Growing(0, 0j, basis @ shape)
     raise AnalysisError(
         f"This load leaves the lowest {watched - 1} modes stable up to factor {ceiling:.3g}. "
         "Check its sign and case, or watch more with modes=."
     )
+
+
+def _discretisation(model: Model, modes: int, solver: str | None) -> Discretisation | None:
+    """Judge the mesh by the unloaded modes that take part, since no estimate holds for flutter."""
+    estimate = None
+    with collecting(), contextlib.suppress(KetaError):  # it may need its preload to stand
+        estimate = modal(model, modes, solver=solver).discretisation
+    if estimate is not None:
+        estimate.warn("the critical factor rests on mode {index}, whose frequency is {error} high")
+    return estimate
 
 
 def _bifurcations(K: Matrix, B: Matrix, elastic: Matrix) -> Floats:

@@ -14,6 +14,14 @@ LEAST_STEP, PRECISION = 1e-4, 1e-9
 """The smallest step, and the precision of the critical factor, as shares of the factor."""
 
 
+class Growing(NamedTuple):
+    """A mode that grows: its place among the modes, its ω² and its vector."""
+
+    place: int
+    square: complex
+    vector: Array
+
+
 class Reduced(NamedTuple):
     """(K - λ B - ω² M) x = 0 on a few shapes, in which K is near the identity.
 
@@ -39,21 +47,21 @@ class Reduced(NamedTuple):
         factor = 1 / real[first] if real[first] > 1e-10 * abs(mu).max() else np.inf
         return factor, vectors[:, first].real
 
-    def growing(self, factor: float) -> tuple[Array, Array]:
-        """The ω² and vectors of those watched modes that grow."""
+    def growing(self, factor: float) -> list[Growing]:
+        """Those of the watched modes that grow, from the lowest."""
         mu, _, right = self._watched(factor)
         grows = is_growing(1 / mu) | (mu.real < 0)
-        return 1 / mu[grows], right[:, grows]
+        return [Growing(int(i), 1 / mu[i], right[:, i]) for i in np.flatnonzero(grows)]
 
     def first_growth(self, ceiling: float) -> float:
         """The lowest factor at which a watched mode grows, or inf if none does by `ceiling`."""
         low, scale = 0.0, min(self.scale, ceiling)
         while low < ceiling:
             high = min(low + self._step(low, max(low, scale)), ceiling)
-            if len(self.growing(high)[0]):
+            if self.growing(high):
                 while high - low > PRECISION * max(high, scale):
                     middle = (low + high) / 2
-                    low, high = (low, middle) if len(self.growing(middle)[0]) else (middle, high)
+                    low, high = (low, middle) if self.growing(middle) else (middle, high)
                 return high
             low = high
         return np.inf
@@ -67,18 +75,20 @@ class Reduced(NamedTuple):
         return mu[kept], left[:, kept], right[:, kept]
 
     def _step(self, factor: float, size: float) -> float:
-        """A step that passes over no range of flutter, however narrow.
+        """A step that passes over no range of flutter that is wider than `LEAST_STEP`.
 
         With the rates D of the eigenvalues' matrix, two modes alone have merged after a step δ if
-        (μᵢ - μⱼ + δ (Dᵢᵢ - Dⱼⱼ))² < -4 δ² Dᵢⱼ Dⱼᵢ. The step ends a little inside that range.
+        (μᵢ - μⱼ + δ (Dᵢᵢ - Dⱼⱼ))² < -4 δ² Dᵢⱼ Dⱼᵢ. The step goes half the way there.
         """
         mu, left, right = self._watched(factor)
         change = np.linalg.solve(self.K - factor * self.B, self.B @ right) * mu
         rates = np.linalg.lstsq(left.conj().T @ right, left.conj().T @ change)[0]
+        # A pair that has merged may not count as growing yet.
+        rising = rates.diagonal().imag > 0
+        shortfalls = (GROWING * abs(mu) - mu.imag)[rising] / rates.diagonal().imag[rising]
         mu, own = mu.real, rates.diagonal().real
         gap, closing = mu[:, None] - mu, own - own[:, None]
         coupling = 2 * np.sqrt(np.maximum(-(rates * rates.T).real, 0))
         merging = (gap > 0) & (closing + coupling > 0) & (size * coupling > GROWING * mu)
-        gap, closing, coupling = gap[merging], closing[merging], coupling[merging]
-        steps = gap / np.maximum(closing, (closing + coupling) / 1.5)
+        steps = np.append(gap[merging] / (closing + coupling)[merging], shortfalls) / 2
         return max(steps.min(initial=STEP * size), LEAST_STEP * size)

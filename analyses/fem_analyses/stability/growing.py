@@ -10,7 +10,7 @@ from fem_analyses.discretisation.estimate import Discretisation, estimating, inn
 from fem_analyses.stability.modes import peak_dofs, warn_if_uncertain
 from fem_analyses.stability.preload import Deformed, Preloaded
 from fem_core import Cells, MechanismError, ModelError, System
-from fem_core.assembly import State, refuse_absent, warn_if_left_out
+from fem_core.assembly import State, refuse_absent, require_symmetry, warn_if_left_out
 from fem_core.base import Floats, Ints, warn
 from fem_core.linalg import STRONG, Matrix, lowest_eigenpairs, skew_strength, uncertainty
 from fem_core.model import Case
@@ -89,6 +89,7 @@ class GrowingLoad:
         """Go on with the symmetric parts alone, and warn if that may change a factor by 2 %."""
         if self.is_conservative:
             return
+        require_symmetry(self.system, self._owner, "`buckling` or `nonlinear`")
         base, K, B = self.base, self.base.stiffness, self.destabilising
         base.stiffness, self.destabilising = K.symmetric_part, B.symmetric_part
         factor = self.eigenpairs(1)[0].max(initial=0)

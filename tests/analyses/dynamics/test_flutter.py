@@ -40,6 +40,11 @@ def test_a_force_that_turns_in_part_causes_divergence(cells, turning):
             assert buckling(beck(cells, turning)).factor == pytest.approx(exact, rel=1e-3)
 
 
+def test_a_mesh_that_is_too_coarse_draws_a_warning():
+    with pytest.warns(KetaWarning, match="critical factor rests on mode 1"):
+        flutter(beck(1))
+
+
 def test_leipholzs_column():
     model = cantilever(40)
     model.element_load(model.add(LineFollower((0, 1, 0)), np.arange(41)), tangential=-1.0)
@@ -90,7 +95,9 @@ def test_a_narrow_range_of_flutter_is_not_stepped_over(coupling):
     model = Model(plane="xy")
     node = model.add_nodes([(0, 0, 0)])[None]
     model.element_load(model.add(Coupled(), node), p=1.0)
-    assert flutter(model).factor == pytest.approx(2 / (1 + 2 * coupling), rel=2e-4)
+    # (Im ω²)² = (λ coupling)² - (1 - λ / 2)², which reaches 1e-3² near λ = 2.
+    exact = 2 / (1 + 2 * np.sqrt(coupling**2 - 5e-4**2))
+    assert flutter(model).factor == pytest.approx(exact, rel=1e-4)
 
 
 def test_a_preload_of_each_kind():

@@ -134,6 +134,7 @@ def test_it_passes_with_its_own_options(name):
 
 def test_no_type_is_left_out():
     own = {plugin.name for plugin in registry.installed("elements") if plugin.package == "keta"}
+    own -= {"LineFollower", "NodeFollower"}  # unsymmetric, and checked with their other tests
     assert own == {type(element).__name__ for element, _ in VARIANTS.values()}
 
 
