@@ -254,7 +254,7 @@ def first_factors(_=None):
     return np.concatenate([buckling(plate(n), modes=3).factors for n in (30, 4)])
 
 
-@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning", "ignore:.*each half wave")
 def test_threads_and_forks_give_the_same_numbers():
     try:
         set_threads(1)

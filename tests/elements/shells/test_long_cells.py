@@ -62,9 +62,9 @@ def test_a_twist_grows_by_the_amplification_factor(shape):
     assert path.displacement(grid[8, -1], "uz") == approx(3e-6, rel=0.03)
 
 
-def web(shape, along):
+def web(shape, along, across=8):
     """The wall hinged on its fourth edge too, so that it buckles in squares at k = 4."""
-    model, grid = outstand(shape, 4, 8, along)
+    model, grid = outstand(shape, 4, across, along)
     model.fix(grid[:, -1], "uz ry")
     return buckling(model, "push", modes=1).factors[0]
 
@@ -73,6 +73,12 @@ def web(shape, along):
 def test_cells_longer_than_the_buckles_draw_a_warning(shape):
     with pytest.warns(KetaWarning, match="waves from cell to cell.*60 % too low"):
         assert 0.4 < web(shape, 2) / 4 < 0.9
+
+
+@SHAPES
+def test_two_cells_across_a_web_draw_a_warning(shape):
+    with pytest.warns(KetaWarning, match="fewer than three cells.*5 to 35 %"):
+        assert 0.05 < abs(web(shape, 16, across=2) / 4 - 1) < 0.35
 
 
 @SHAPES

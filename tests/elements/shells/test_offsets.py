@@ -67,6 +67,7 @@ def test_buckling_and_vibration_under_every_kind_of_load(shape, section):
 
 
 @SHAPES
+@pytest.mark.filterwarnings("ignore:.*each half wave")
 def test_an_initial_stress_softens_alike(shape):
     found, stress = [], (-20.0, -30.0, 10.0)
     for model, grid, _ in twins(shape, thickness=0.05, material=ELASTIC, initial_stress=stress):
