@@ -155,7 +155,11 @@ class Law(Description):
                 "as they are, and return a new state."
             ) from error
         wanted = strain.shape, strain.shape + strain.shape[1:], state.shape
-        found = tuple(map(np.shape, answer)) if isinstance(answer, tuple) else type(answer).__name__
+        found = (
+            tuple(map(np.shape, answer))
+            if isinstance(answer, tuple | list)
+            else type(answer).__name__
+        )
         if found != wanted:
             raise ModelError(
                 f"{self._method} returned {found} for {len(strain)} points. It must return the "
@@ -165,7 +169,7 @@ class Law(Description):
         if not (np.isfinite(stress).all() and np.isfinite(tangent).all()) or np.isnan(new).any():
             raise NotFiniteError(
                 f"{self._method} returned NaN or infinity, at strains up to "
-                f"{abs(strain).max():.3g}. It must return finite numbers at any strain, zero included."
+                f"{abs(strain).max():.3g}. It must be finite at any strain, zero included."
             )
         return stress, tangent, new
 

@@ -230,6 +230,14 @@ def has_curve(law: Law) -> bool:
     return isinstance(law, _Solid)
 
 
+def try_out(law: Law, strain: Floats) -> None:
+    """Ask a law that is `on` cells once, so that it is named if it breaks the contract."""
+    if isinstance(inner := getattr(law, "law", None), Law) and inner.components == 1:
+        try_out(inner, strain)
+    elif not has_curve(law):
+        law.checked_update(strain, law.initial_state(strain))
+
+
 def hardening_of(law: Law) -> Hardening:
     """The first loading curve beyond yield of a law that is `on` some cells."""
     if not isinstance(law, _Plastic):

@@ -9,6 +9,7 @@ from fem_core import Cells, Element, Law, ModelError, Response, Trial
 from fem_core.base import Array, Bools, Floats, number, times
 from fem_core.contracts import SPATIAL_DOFS
 from fem_elements.materials.law import BROKEN, CONTACT, beyond, broken
+from fem_elements.materials.solids import try_out
 from fem_elements.springs.joint import Joint
 
 NEGLIGIBLE = 1e-9
@@ -65,6 +66,7 @@ class Link(Element):
         axes = self._axes(cells, offset)
         stiff = np.zeros((n, len(self.dofs)), dtype=bool)
         for column, law in zip(self._columns, self._laws_on(cells), strict=True):
+            try_out(law, np.zeros(n))
             stiff[:, column] = law.E > 0
         levers = np.abs(np.cross(axes, offset[:, None])) > 1e-6 * _size(offset)[:, None, None]
         levers = np.any(levers & stiff[:, :3, None], axis=1)

@@ -12,6 +12,7 @@ from fem_core import AnalysisError, KetaWarning, Law, Material, Model, ModelErro
 from fem_elements import (
     Beam,
     Bilinear,
+    Cable,
     Catenary,
     CompressionOnly,
     Gap,
@@ -22,6 +23,7 @@ from fem_elements import (
     RectangleSection,
     Section,
     Shell,
+    Spring,
     Truss,
 )
 from fem_elements.materials.mises import PlaneMises
@@ -211,6 +213,28 @@ def test_what_cannot_follow_a_law_refuses_it(attempt, words):
 def test_bad_input_is_refused(attempt, words):
     with pytest.raises(ModelError, match=words):
         attempt()
+
+
+@dataclass(frozen=True, eq=False)
+class Misshapen(Law):
+    E: float = E
+
+    def respond(self, strain, state, frozen):
+        return self.E * strain, self.E[:, None], state
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda law: Truss(1, law),
+        lambda law: Cable(1, law),
+        lambda law: Spring(ux=law),
+        lambda law: Beam(RECTANGLE, Material(E, NU, law=law)),
+    ],
+)
+def test_a_law_that_breaks_the_contract_is_named(make):
+    with pytest.raises(ModelError, match=r"Misshapen\.respond returned"):
+        nonlinear(member(make(Misshapen()), fx=1))
 
 
 def test_a_nonlinear_deck_does_not_drop_the_law(tmp_path):
