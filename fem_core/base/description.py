@@ -93,8 +93,9 @@ class Description:
 
 def arguments(description: Description) -> dict[str, Any]:
     """What its class is called with to make it again. Fields that it filled in are left out."""
+    kind: type = type(description)
     given, before = {}, vars(description).get("_as_given", {})
-    for each in _fields(type(description)):
+    for each in _fields(kind):
         if each.name in before:
             if before[each.name] is not each.default:
                 given[each.name] = before[each.name]
@@ -115,27 +116,29 @@ def attributes(description: Description) -> dict[str, Any]:
 
 def fingerprint(value: Any) -> Hashable:
     """Equal only for values that hold equal data. Anything but plain data stands for itself."""
-    if type(value) in _PLAIN:
+    kind: type = type(value)
+    if kind in _PLAIN:
         return value
     if isinstance(value, Description):
-        return type(value), fingerprint(attributes(value))
+        return kind, fingerprint(attributes(value))
     if isinstance(value, dict):
         held = [each if type(each) in _PLAIN else fingerprint(each) for each in value.values()]
-        return type(value), *value, *held
+        return kind, *value, *held
     if isinstance(value, tuple | list):
-        return type(value), *map(fingerprint, value)
+        return kind, *map(fingerprint, value)
     if isinstance(value, np.ndarray) and value.dtype.kind != "O":
         return value.dtype, value.shape, value.tobytes()
     try:
         hash(value)
     except TypeError:
         return _Itself(value)
-    return type(value), value
+    return kind, value
 
 
 def sort_parts(node: Any, values: Mapping[Any, Any]) -> Parts:
     """Sort some of a node's values into numbers, descriptions and the rest."""
-    parts, counts = Parts({}, {}, {}), _counts(type(node))
+    kind: type = type(node)
+    parts, counts = Parts({}, {}, {}), _counts(kind)
     for name, value in values.items():
         if is_number(value) and not (name in counts and isinstance(value, int | np.integer)):
             parts.numbers[name] = value

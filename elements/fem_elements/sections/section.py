@@ -240,10 +240,11 @@ class DrawnSection(CrossSection):
         return self._gather(lambda p: p.walls.plates) if self._profiles[0].walls else None
 
     def _family(self, divisions: int | None) -> Hashable:
+        kind: type = type(self)
         if not self._sizes:
-            return type(self), fingerprint(arguments(self))
+            return kind, fingerprint(arguments(self))
         counts = _counts(self._profiles[0], divisions, read_residual(self.residual))
-        return type(self), *self._sizes, fingerprint(self.residual), counts
+        return kind, *self._sizes, fingerprint(self.residual), counts
 
     def _yield_areas(self) -> Floats:
         return self._gather(lambda profile: profile.yield_areas).reshape(-1, 2)

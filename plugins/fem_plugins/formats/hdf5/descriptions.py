@@ -4,7 +4,7 @@ A name is only ever looked up among the classes that are imported or installed a
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import is_dataclass
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -59,8 +59,8 @@ class DescriptionWriter(Encoder):
             heading, given = dict(value.heading), value.values
         else:
             heading, given = _heading_and_values(value)
-            if self.completed:
-                given = {name: getattr(value, name) for name in given}
+            if self.completed and is_dataclass(value) and "attributes" not in heading:
+                given = {f.name: getattr(value, f.name) for f in fields(value) if f.init}
         entry: dict[str, Any] = {"values": {}}
         for name, each in given.items():
             try:
