@@ -89,7 +89,12 @@ class Linear:
         return coordinates(self.cells, self.joints.jacobian)
 
     def stiffness(self) -> Floats:
-        return kernels.congruent(self.per_dof, deformation_stiffness(self.cells))
+        stiffness = kernels.congruent(self.per_dof, deformation_stiffness(self.cells))
+        if self.layout.spare:
+            # Only the slab resists these rates of twist, and it may be a mere film that spreads
+            # loads. A trace of stiffness keeps them clear of round-off.
+            stiffness[:, [-2, -1], [-2, -1]] *= 1 + 1e-10
+        return stiffness
 
     def load_vector(self, loads: Loads) -> Floats:
         unmoved = Trial(np.zeros((len(self.cells), self.layout.width)), loads)

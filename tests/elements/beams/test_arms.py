@@ -167,10 +167,11 @@ def test_a_slab_that_is_a_beam_adds_only_its_own_torsion_constant(web, joint):
 
 
 @pytest.mark.parametrize("sprung", [False, True])
-def test_a_clamp_holds_a_solid_edge_beam_that_lies_beside_its_slab(sprung):
+@pytest.mark.parametrize("film", [1e6, 1.0])
+def test_a_clamp_holds_a_solid_edge_beam_that_lies_beside_its_slab(sprung, film):
     model = Model()
     grid = model.patch([(0, 0, 0), (4, 0, 0), (4, 0.1, 0), (0, 0.1, 0)], (8, 1))
-    model.add(Shell(1e-3, Material(E=1e6, nu=0.3)), grid)
+    model.add(Shell(1e-3, Material(E=film, nu=0.3)), grid)
     beam = model.add(Beam(BAR, STEEL, offset=(0, -0.1, 0)), grid[:, 0])
     model.fix(grid[0], "ux uy uz rx rz" if sprung else SPATIAL)
     if sprung:
