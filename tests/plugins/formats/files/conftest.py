@@ -124,6 +124,17 @@ def yielding():
     return model.moved(np.outer(model.xyz[:, 0] ** 2, (0, 0, 1e-3)))
 
 
+def followed():
+    """A cantilever under a thrust and a line load that both stay tangent to it."""
+    model = Model("xz")
+    nodes = model.line((0, 0, 0), (4, 0, 0), 6)
+    model.add(fe.Beam(fe.RectangleSection(0.1, 0.1), Material(200e9, 0.3, density=7850)), nodes)
+    model.fix(nodes[0], "all")
+    fe.follower_load(model, nodes[-1], fx=-1e5)
+    model.element_load(model.add(fe.LineFollower((0, 1, 0)), nodes), tangential=-1e4)
+    return model
+
+
 def every_result():
     portal, perfect = frame(), Material(200e9, fy=250e6)
     sequence = [fa.Stage("bare", "dead"), fa.Stage("braced", "live", add=["brace", "prop"])]
@@ -133,6 +144,7 @@ def every_result():
         "shells": fa.static(plates()),
         "buckling": fa.buckling(portal, "live", preload="dead", modes=2),
         "modal": fa.modal(portal, modes=2),
+        "flutter": fa.flutter(followed()),
         "inelastic": fa.inelastic_buckling(column(2.0)),
         "squashed": fa.inelastic_buckling(column(0.5), column=lambda ratio: 1 + 0 * ratio),
         "lengths": fa.effective_lengths(column()),
