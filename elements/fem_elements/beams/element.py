@@ -391,9 +391,8 @@ class Beam(Element):
 
     @lazy
     def _fibre_state(self) -> Mapping[str, int]:
-        material = self.material
-        first = (np.ravel(value)[:1] for value in (material.E, material.fy, material.Et))
-        return self._fibres.state_layout(self._law or Plastic.of(*first, hardening=self.hardening))
+        E, fy, Et = (np.ravel(getattr(self.material, name))[:1] for name in ("E", "fy", "Et"))
+        return self._fibres.state_layout(self._law or Plastic.of(E, fy, Et, self.hardening))
 
     def _law_on(self, cells: Cells) -> Law:
         """The law of the fibres."""
@@ -463,7 +462,7 @@ class Beam(Element):
             branch = self._law_on(cells).first_branch(np.zeros(len(cells)))
             stresses = self.outputs(cells, trial)
             strains = np.hstack([stresses["stress_max"], stresses["stress_min"]]).T / cells["E"]
-            found = {CONTACT: beyond(branch, strains).any(axis=0)}
+            found = {CONTACT: np.any(beyond(branch, strains), axis=0)}
         if cells["tapered"].any():
             found[tapers.TAPERED] = tapers.twisted(cells, behaviour.pose.z)
         return found

@@ -67,7 +67,8 @@ class Search(NamedTuple):
     @classmethod
     def of(cls, modes: Floats) -> "Search":
         n = len(modes)
-        return cls(modes.copy(), *np.zeros((2, n, INNER)), np.zeros((n, 7)), np.zeros(n))
+        start, step = np.zeros((2, n, INNER))
+        return cls(modes.copy(), start, step, np.zeros((n, 7)), np.zeros(n))
 
 
 @kernel

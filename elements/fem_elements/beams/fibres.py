@@ -156,7 +156,7 @@ class FibreLaw:
         """(n, 5) the share of each station's area that has left the elastic line."""
         area = self.section.table[self.cells["section_row"], AREA]
         off = abs(self._relief(fibres)) > 1e-11 * self._strength[:, None, None]
-        return times(off, area) / area.sum(axis=1, keepdims=True)
+        return times(off.astype(float), area) / area.sum(axis=1, keepdims=True)
 
     def collapsed(self, fibres: Settled) -> Bools:
         """(n,) cells that only the least hardening holds up: mechanisms between their nodes."""

@@ -125,6 +125,12 @@ def test_a_section_without_tension_opens_over_half_its_depth():
         static(model)
 
 
+def test_fibres_warn_of_a_fracture_of_their_law():
+    beam = Beam(RECTANGLE, Material(E, NU, law=Bilinear(E, FY, ET, eu=0.01)))
+    with pytest.warns(KetaWarning, match="does not break"):
+        nonlinear(member(beam, fx=1.2 * FY * 2e4), geometry="small")
+
+
 def test_layers_follow_a_law_as_they_do_fy_with_an_initial_stress():
     materials = Material(E, NU, fy=FY, law=Sheet()), Material(E, NU, fy=FY, Et=ET)
     models = (plate(Shell(20, each, initial_stress=(60, -20, 10))) for each in materials)
