@@ -19,14 +19,22 @@ PAPERS = [f"fem_benchmarks.{name}" for name in ("komatsu", "nakamura", "mikami",
 PACKAGES = ["fem_core", "fem_elements", "fem_analyses", "fem_plugins", "fem_benchmarks", *PAPERS]
 # Classes that also serve Keta's own layers, and the members of them that users may rely on.
 ONLY = {
-    "System": ("labels", "stiffness", "geometric_stiffness", "mass"),
+    "System": ("labels", "free", "loading", "stiffness", "geometric_stiffness", "mass", "inertia"),
+    "Newton": ("solve",),
+    "Linearisation": ("tangent", "committed", "advance", "after"),
+    "Matrix": ("is_symmetric", "symmetric_part", "diagonal", "plus", "factor", "to_scipy"),
+    "State": (),
     "ABD": (),
     "Laminate": ("thickness",),
     "Ply": (),
     "RolledResidual": (),
     "WeldedResidual": (),
 }
-INTERNAL = ("caution", "dof_names", "key", "cell_rows")
+INTERNAL = (
+    *("caution", "dof_names", "key", "cell_rows"),
+    *("law_name", "check_contract", "no_strain", "checked_update", "state_parts", "state_columns"),
+    *("take", "repeated", "at_points"),
+)
 CONTRACTS = ("Element", "EnergyElement", "Law")
 RETURNED = (
     "Group",

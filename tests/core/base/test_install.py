@@ -27,6 +27,6 @@ def test_kernels_run_where_nothing_can_be_written(tmp_path):
     done = subprocess.run(
         command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True
     )
-    assert done.stdout.splitlines() == [str(copy / "algebra" / "matrix.py"), "3.0", "4.0"]
+    assert done.stdout.splitlines() == [str(copy / "linalg" / "matrix.py"), "3.0", "4.0"]
     assert "compiling" in done.stderr
     assert set(tmp_path.rglob("*")) == before
