@@ -118,7 +118,8 @@ def _search(load: GrowingLoad, mass: Matrix, watched: int) -> tuple[float, Growi
     ceiling = min(load.ceiling, FAR / np.linalg.norm(basis.T @ (B @ basis), 2))
     before, shift = -1.0, float(abs(squares[0]))
     for _ in range(ROUNDS):
-        reduced = Reduced(*(basis.T @ (each @ basis) for each in (K, B, mass)), watched)
+        k, b, m = (basis.T @ (each @ basis) for each in (K, B, mass))
+        reduced = Reduced(k, b, m, watched)
         static, shape = reduced.divergence()
         dynamic = reduced.first_growth(min(ceiling, (1 - SETTLED) * static))
         factor = min(dynamic, static, ceiling)

@@ -88,7 +88,8 @@ def buckling(
 ) -> BucklingResult:
     """The lowest factors λ of (K + Kg(preload) + λ Kg(case)) x = 0, and their modes.
 
-    An inertia count certifies that no lower factor exists.
+    An inertia count certifies that no lower factor exists. Under follower loads there may be no
+    such factor, and the structure may `flutter` first.
 
     Args:
         case: the load that grows: a name or `{name: factor}`; by default the only case.

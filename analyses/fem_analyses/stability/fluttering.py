@@ -29,7 +29,13 @@ def flutter_frequency(stiffness: Matrix, mass: Matrix, modes: int = WATCHED) -> 
 
 
 def warn_if_fluttering(analysis: str, factor: float, linearised: Linearisation) -> None:
-    """Warn of a state on a path that is past flutter. Without mass that cannot be told."""
+    """Warn of a state that follower loads have taken past flutter, if there is mass to tell by.
+
+    Moments of fixed direction alone are not examined: they mostly stand for a conservative couple.
+    """
+    pairs = zip(linearised.system.batches, linearised.trials, strict=True)
+    if all(batch.element.is_symmetric(trial.loads) for batch, trial in pairs):
+        return
     if (tangent := linearised.tangent).is_symmetric:
         return
     frequency = 0.0
