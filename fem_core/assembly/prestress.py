@@ -43,7 +43,7 @@ class Anchorage:
     load of a suspension bridge does, they are kept as given.
 
     Attributes:
-        prestressed: for each batch, marks on the cells that have an initial force.
+        prestressed: for each batch, true for the cells that have an initial force.
         blocks: the matrices to add to the elements' own, with their DOF numbers.
         dropped: the initial forces give no stiffness at all: see `drop_if_slight`.
     """

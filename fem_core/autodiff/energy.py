@@ -69,6 +69,10 @@ class EnergyElement(Element):
         self._derivation(cells, refresh=True)
         return {}
 
+    @property
+    def is_elastic(self) -> bool:
+        return True
+
     def is_symmetric(self, loads: Loads) -> bool:
         return True
 

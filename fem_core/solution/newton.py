@@ -162,7 +162,7 @@ class Newton:
 
     @functools.cached_property
     def _movable(self) -> Bools:
-        """(rows,) marks on the constraints to which some load case gives a value."""
+        """(rows,) true for the constraints to which some load case gives a value."""
         constraints = self.system.constraints
         values = (constraints.values(case) != 0 for case in self.system.model.cases)
         return functools.reduce(np.logical_or, values, np.zeros(constraints.size, dtype=bool))

@@ -17,7 +17,7 @@ WATCHED = 8
 
 
 def is_growing(squares: Array) -> Bools:
-    """Marks on the ω² of modes that flutter."""
+    """True for the ω² of modes that flutter."""
     return abs(squares.imag) > GROWING * abs(squares)
 
 

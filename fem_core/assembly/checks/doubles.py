@@ -77,7 +77,7 @@ def _on_same_nodes(survey: Survey) -> tuple[Ints, Ints]:
 
 
 def _alike(survey: Survey, first: Ints, second: Ints) -> Bools:
-    """Marks on the pairs of one element type or, unasked, with equal properties."""
+    """True for the pairs of one element type or, unasked, with equal properties."""
     index = np.searchsorted(survey.starts, [first, second], side="right") - 1
     if survey.thorough:
         types = [type(batch.element) for batch in survey.bodies]

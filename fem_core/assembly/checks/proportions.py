@@ -110,8 +110,9 @@ def _girths(survey: Survey, choose: np.ufunc) -> Floats:
     for batch, rows in survey.batches():
         known = batch.cells.properties
         if (area := area_of(batch)) is not None:
-            if "Iy" in known and "Iz" in known:
-                area = choose(area, np.maximum(known["Iy"], known["Iz"]) / area)
+            names = ("Iy", "Iz", "section.Iy", "section.Iz")
+            if moments := [known[name] for name in names if name in known]:
+                area = choose(area, np.max(moments, axis=0) / area)
             girth[rows] = np.sqrt(abs(area))
         elif (
             batch.cells.reference.dimension == 2
@@ -123,7 +124,7 @@ def _girths(survey: Survey, choose: np.ufunc) -> Floats:
 
 
 def _is_round(survey: Survey) -> Bools:
-    """(n,) marks on the cells that bend and whose area and second moment are powers of ten."""
+    """(n,) true for the cells that bend and whose area and second moment are powers of ten."""
     marks = np.zeros(len(survey.nodes), dtype=bool)
     for batch, rows in survey.batches():
         if (area := area_of(batch)) is not None and "Iy" in batch.cells.properties:

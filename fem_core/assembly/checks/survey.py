@@ -71,12 +71,12 @@ class Survey:
 
     @functools.cached_property
     def is_line(self) -> Bools:
-        """(n,) marks on the line cells."""
+        """(n,) true for the line cells."""
         return self.dimension == 1
 
     @functools.cached_property
     def bends(self) -> Bools:
-        """(n,) marks on the cells that use rotations, unlike bars and membranes."""
+        """(n,) true for the cells that use rotations, unlike bars and membranes."""
         marks = np.zeros(len(self.nodes), dtype=bool)
         for batch, rows in self.batches():
             turns = [i for i, name in enumerate(batch.element.dofs) if name in ("rx", "ry", "rz")]
@@ -124,7 +124,7 @@ class Survey:
         return point, owner[rim], distance, sides
 
     def meant(self, kind: str) -> Bools:
-        """(nodes,) marks on those for which `keep_apart` has excused a kind of finding."""
+        """(nodes,) true for those for which `keep_apart` has excused a kind of finding."""
         marks = np.zeros(len(self.xyz), dtype=bool)
         marks[self.model.meant.get(kind, [])] = True
         if kind in OF_PLACE:

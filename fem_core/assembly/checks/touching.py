@@ -75,7 +75,7 @@ class Joints:
 
     Attributes:
         spacing: (nodes,) the shortest side of the cells at each node; inf where there is none.
-        meshed: (nodes,) marks on those that a cell with a body uses in any stage.
+        meshed: (nodes,) true for those that a cell with a body uses in any stage.
         part: (nodes,) equal for nodes that constraints, springs or connectors join.
     """
 
@@ -123,7 +123,7 @@ class Joints:
         }
 
     def gone_astray(self, touches: Touches) -> Bools:
-        """Marks on the nodes without a cell that have something meant for the cell they lie on."""
+        """True for the nodes without a cell that have something meant for the cell they lie on."""
         node, survey = touches.node, self._survey
         if not len(node):
             return np.zeros(0, dtype=bool)
@@ -149,7 +149,7 @@ class Joints:
         return bits
 
     def _singled_out(self, lists: Iterable[Ints]) -> Bools:
-        """Marks on the nodes of some lists, except of those that take in the whole model."""
+        """True for the nodes of some lists, except of those that take in the whole model."""
         marks = np.zeros(len(self.part), dtype=bool)
         for nodes in lists:
             if len(nodes) < len(marks) or len(marks) <= 3:
@@ -162,7 +162,7 @@ class Spokes:
 
     Attributes:
         start, end, cell, direction: one row for each side, in the order of `start`.
-        through: (nodes,) marks on those through which one line of cells runs, and nothing else.
+        through: (nodes,) true for those through which one line of cells runs, and nothing else.
         heading: (nodes, 3) the direction of one of a node's sides.
     """
 
@@ -197,7 +197,7 @@ class Spokes:
 
 
 def _passes_by(survey: Survey, joints: Joints, touches: Touches) -> Bools:
-    """Marks on the touches of lines that usually pass each other: tendons and crossing braces."""
+    """True for the touches of lines that usually pass each other: tendons and crossing braces."""
     node, cell, coincides = touches.node, touches.cell, touches.coincides
     spokes = Spokes(survey, np.append(node, touches.near[:, 0]))
     place, side = spokes.of(node)
@@ -233,7 +233,7 @@ def _passes_by(survey: Survey, joints: Joints, touches: Touches) -> Bools:
 
 
 def _mid_side(survey: Survey, touches: Touches) -> Bools:
-    """Marks on mid-side nodes that hang on a face without any. Unasked, the element warns."""
+    """True for mid-side nodes that hang on a face without any. Unasked, the element warns."""
     middle, plain = np.zeros(len(survey.xyz), dtype=bool), survey.dimension == 2
     for batch, rows in survey.batches():
         cell = batch.cells.reference
@@ -245,7 +245,7 @@ def _mid_side(survey: Survey, touches: Touches) -> Bools:
 
 
 def _crosses_once(survey: Survey, crossings: Ints) -> Bools:
-    """(nodes,) marks on those `crossings` that are the only one between two joints of a line."""
+    """(nodes,) true for those `crossings` that are the only one between two joints of a line."""
     spokes = Spokes(survey, slice(None))
     inner = spokes.through[spokes.start] & spokes.through[spokes.end]
     run = _components(len(survey.xyz), spokes.start[inner], spokes.end[inner])[crossings]
@@ -255,7 +255,7 @@ def _crosses_once(survey: Survey, crossings: Ints) -> Bools:
 
 
 def _in_layers(survey: Survey, joints: Joints, node: Ints, cell: Ints) -> Bools:
-    """Marks on the touches between two groups that lie along each other and are joined here and
+    """True for the touches between two groups that lie along each other and are joined here and
     there, as a slab is to its girder by studs."""
     count, width = len(survey.groups), survey.nodes.shape[1]
 

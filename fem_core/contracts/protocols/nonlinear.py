@@ -14,6 +14,11 @@ from fem_core.contracts.trial import Response, Trial
 class Nonlinear(Loadable):
     """Large displacements, and materials with a memory."""
 
+    @property
+    def is_elastic(self) -> bool:
+        """Whether it cannot follow a material's law, as a type without its own `respond` cannot."""
+        return type(self).respond is Nonlinear.respond
+
     def state_layout(self, cells: Cells, branches: bool) -> Mapping[str, int]:
         """The name and the width of each part of the state.
 

@@ -2,12 +2,12 @@ from math import pi
 
 import numpy as np
 import pytest
-from keta_foundation import FoundationBeam
+from keta_foundation import FoundationBeam, Steel
 from keta_foundation.benchmark import EI, RAIL, STEEL, K, checks, rail
 from numpy.testing import assert_allclose
 
 from fem_analyses import nonlinear, static
-from fem_core import Model, ModelError, check_element
+from fem_core import KetaWarning, Material, Model, ModelError, check_element
 
 
 def test_it_is_a_sound_element():
@@ -55,3 +55,14 @@ def test_bad_input_is_refused(end, k, problem):
     model.add(FoundationBeam(RAIL, STEEL, k), model.line((0, 0, 0), end, 2))
     with pytest.raises(ModelError, match=problem):
         static(model)
+
+
+def test_a_law_that_it_cannot_follow_draws_a_warning():
+    model = Model(plane="xz")
+    nodes = model.line((0, 0, 0), (2, 0, 0), 4)
+    yielding = Material(STEEL.E, 0.3, law=Steel(STEEL.E, 0.3, 355e6))
+    model.add(FoundationBeam(RAIL, yielding, K), nodes, name="rail")
+    model.fix(nodes[0], "ux")
+    model.load(nodes[2], fz=-1e3)
+    with pytest.warns(KetaWarning, match="'rail' is elastic, and ignores its material's law"):
+        nonlinear(model)

@@ -85,7 +85,7 @@ class _Samples(NamedTuple):
 
     Attributes:
         point, side: (q, 3) where each is, and the direction of a positive value there.
-        opens_cell, opens_member: (q,) marks on the first of each.
+        opens_cell, opens_member: (q,) true for the first of each.
     """
 
     point: Floats

@@ -125,7 +125,7 @@ def _noticed(frames: Frames, groups: list[Group]) -> Iterator[Event]:
 
 
 def _yielded(state: Result, group: Group) -> dict[str, Bools]:
-    """Marks on the cells that have yielded, or on the cell ends that have a hinge."""
+    """True for the cells that have yielded, or on the cell ends that have a hinge."""
     forces = state.forces(group)
     for name in forces.keys() & {"plastic_strain", "yielded"}:
         return {"yield": forces[name].reshape(len(group), -1).max(axis=1) > 0}
