@@ -82,11 +82,6 @@ class Constraints:
             lengths[further] = self._model.nodes.size**2
         return lengths
 
-    @property
-    def on_arms(self) -> Bools:
-        """(size,) true for the rows that have lever arms."""
-        return np.arange(self.size) >= self._link_starts[0]
-
     def gradient(self, u: Floats | None = None) -> sparse.csr_array:
         """C, (size, DOFs), at finite displacements `u` or else in the unmoved structure."""
         held = Rows(self.held[:, None], np.ones((len(self.held), 1)))
