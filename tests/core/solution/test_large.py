@@ -64,5 +64,5 @@ def test_assembly_through_links_equals_the_dense_product(seed):
         blocks.append((batch.dofs, random.normal(size=(len(batch), batch.width, batch.width))))
         np.add.at(dense, (batch.dofs[..., None], batch.dofs[:, None]), blocks[-1][1])
     T = system.reduction.T.toarray()
-    expected = T.T @ (dense + dense.T)[:-1, :-1] @ T / 2
+    expected = T.T @ dense[:-1, :-1] @ T
     assert system.assemble(blocks).to_scipy().toarray() == pytest.approx(expected, abs=1e-10)

@@ -156,7 +156,10 @@ def dense_eigenvalues(rng: Generator) -> Evidence:
     system = System(model)
     K, M = system.stiffness().to_scipy().toarray(), system.mass().to_scipy().toarray()
     K += system.geometric_stiffness((loaded := static(model)).state).to_scipy().toarray()
-    expected = scipy.linalg.eigvalsh(M, K)[::-1][:modes] ** -0.5
+    # The pressure follows the slab to its free edges, so K is not quite symmetric.
+    scale = np.outer(*2 * [abs(K.diagonal()) ** -0.5])
+    flexibilities = scipy.linalg.eigvals(np.linalg.solve(scale * K, scale * M)).real
+    expected = np.sort(flexibilities)[::-1][:modes] ** -0.5
     found = modal(model, modes, preload=loaded).circular_frequencies
     yield Comparison("frequencies", found / expected, 1, 1e-5)
 

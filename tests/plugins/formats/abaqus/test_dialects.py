@@ -183,8 +183,7 @@ def test_a_turning_edge_load_stiffens_vibration_in_calculix(strip, step, run):
     load = f"*DLOAD\n4, EDNOR2, {0.6 * np.pi**2 * 1000 * 0.1**3 / 12 / 8**2}"
     modes = step(head=PERTURBATION, procedure=FREQUENCY)
     (free,) = run(strip() + modes)
-    with pytest.warns(KetaWarning, match="symmetric part"):
-        _, loaded = run(strip() + step(load) + modes, dialect="calculix")
+    _, loaded = run(strip() + step(load) + modes, dialect="calculix")
     assert loaded.frequencies[0] > free.frequencies[0]
 
 
