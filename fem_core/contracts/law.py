@@ -16,7 +16,7 @@ from fem_core.base.description import (
     with_cell_numbers,
 )
 from fem_core.base.errors import ModelError, NotFiniteError, UnsupportedError
-from fem_core.base.parameters import Parts, is_number
+from fem_core.base.parameters import Parts, is_number, is_table
 from fem_core.contracts.cells import Cells
 from fem_core.contracts.protocols.nonlinear import whole_layout
 
@@ -25,6 +25,12 @@ KINDS = {1: "uniaxial", 3: "plane stress", 6: "three-dimensional"}
 
 _WRITES = ("read-only", "Cannot modify readonly", "setitem(readonly")
 """How numpy and numba say that a function has written to a read-only array."""
+
+_OF_RESPOND = ("respond", "event_kinds", "events", "switch", "first_branch")
+"""What describes the curve of `respond`, and does not fit an `update` that replaces it."""
+
+_TRACE = 1e-12
+"""A strain small enough to find the initial slope on either side of zero."""
 
 
 class Branch(NamedTuple):
@@ -51,7 +57,8 @@ class Law(Description):
     is positive, and thermal strains have been taken off.
 
     For event-to-event stepping, a uniaxial law gives `respond` in place of `update`, with
-    `event_kinds`, `events` and `switch`.
+    `event_kinds`, `events` and `switch`. Of the two, the one in the most derived class counts, and
+    a subclass that gives only `update` inherits no events.
 
     Attributes:
         components: 1 for a uniaxial law, whose strains and tangents are (n,). Otherwise they are
@@ -64,6 +71,21 @@ class Law(Description):
     E: Any
     components: ClassVar[int] = 1
     per_cell: ClassVar[bool] = False
+    _responds: ClassVar[bool] = False
+    _replaced: ClassVar[Mapping[str, Any]] = {}
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+
+        def depth(name: str) -> int:
+            return next(place for place, base in enumerate(cls.__mro__) if name in vars(base))
+
+        cls._responds = depth("respond") < depth("update")
+        if depth("update") < depth("respond") and cls.respond is not Law.respond:
+            stale = [name for name in _OF_RESPOND if depth(name) > depth("update")]
+            cls._replaced = {name: getattr(cls, name) for name in stale}
+            for name in stale:
+                setattr(cls, name, getattr(Law, name))
 
     @property
     def state_layout(self) -> Mapping[str, int]:
@@ -81,6 +103,8 @@ class Law(Description):
 
     def update(self, strain: Floats, state: Floats) -> tuple[Floats, Floats, Floats]:
         """Stress, tangent and trial state at a total strain. The committed `state` is read-only."""
+        if self._replaced:  # reached by super() from the `update` that replaced it
+            return self._replaced["respond"](self, strain, state, False)
         if not self._gives("respond"):
             raise self._lacks("update", "any analysis")
         return self.respond(strain, state, False)
@@ -101,7 +125,7 @@ class Law(Description):
             raise self._lacks("respond", "event-to-event stepping")
         if frozen and state.shape[1]:
             return self.E * strain, np.full(len(strain), self.E), state
-        return self.checked_update(strain, state)
+        return self._checked(self.update, strain, state)
 
     def events(self, strain: Floats, state: Floats) -> Floats:
         """(n, e) margins to the ends of the branch that `state` records, as `Element.events`."""
@@ -138,6 +162,24 @@ class Law(Description):
             raise ModelError(
                 f"{owner}: {self.law_name}.components is {self.components!r}. Give 1, 3 or 6."
             )
+        kinds = self._replaced.get("event_kinds", ())
+        kinds = kinds.__get__(self) if hasattr(kinds, "__get__") else kinds
+        if "fracture" in kinds and "fracture" not in self.event_kinds:
+            raise UnsupportedError(
+                f"{owner}: the law {self.law_name} overrides `update`, which drops the fracture "
+                "that it inherits. Override `respond` instead, or leave the fracture out."
+            )
+
+    def start_error(self, moduli: Floats) -> Floats:
+        """(n,) how far the first tangent lies from `moduli` (n, c, c), as a share of their first.
+
+        It is the lesser of those in tension and in compression.
+        """
+        zero, gaps = self.no_strain(len(moduli)), []
+        for trace in (_TRACE, -_TRACE):
+            tangent = self.checked_update(zero + trace, self.initial_state(zero))[1]
+            gaps.append(abs(tangent.reshape(moduli.shape) - moduli).max(axis=(1, 2)))
+        return np.minimum(*gaps) / moduli[:, 0, 0]
 
     def no_strain(self, points: int) -> Floats:
         """Zero strains, in the shape that `update` takes."""
@@ -145,9 +187,22 @@ class Law(Description):
 
     def checked_update(self, strain: Floats, state: Floats) -> tuple[Floats, Floats, Floats]:
         """`update`, with an error that names the law if it breaks the contract."""
+        if self._responds:
+            return self._checked(lambda e, old: self.respond(e, old, False), strain, state)
+        return self._checked(self.update, strain, state)
+
+    def _checked(
+        self, update: Callable[..., Any], strain: Floats, state: Floats
+    ) -> tuple[Floats, Floats, Floats]:
         try:
-            answer = self.update(_read_only(strain), _read_only(state))
+            answer = update(_read_only(strain), _read_only(state))
         except (ValueError, TypingError) as error:
+            lists = [name for name, value in attributes(self).items() if is_table(value)]
+            if lists and "broadcast" in str(error):
+                raise ModelError(
+                    f"{self._method}: shapes do not match, and {lists[0]} is a list, which every "
+                    "point gets whole. For one value per cell, give a numpy array."
+                ) from error
             if not any(words in str(error) for words in _WRITES):
                 raise
             raise ModelError(
@@ -205,7 +260,7 @@ class Law(Description):
 
     @property
     def _method(self) -> str:
-        return f"{self.law_name}.{'update' if self._gives('update') else 'respond'}"
+        return f"{self.law_name}.{'respond' if self._responds else 'update'}"
 
     def _gives(self, method: str) -> bool:
         return getattr(type(self), method) is not getattr(Law, method)

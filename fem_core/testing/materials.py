@@ -23,8 +23,9 @@ def check_material(law: Law | Material, *, strain: float = 0.01, tolerance: floa
 
     It checks the tangent against differences of the stress and for symmetry, that a trial leaves
     the committed state alone and can be repeated, that committing it keeps its stress, and that
-    each point answers for itself. It does the same for the law's reductions to plane stress and
-    to uniaxial stress.
+    each point answers for itself. The law must be finite at zero strain, and start within 2 % of
+    the stiffness of its `E` and `nu`, or slack, as a gap does. It does the same for the law's
+    reductions to plane stress and to uniaxial stress.
 
     Args:
         law: a law with one value of each number, or a `Material` that has one.
@@ -41,12 +42,13 @@ def check_material(law: Law | Material, *, strain: float = 0.01, tolerance: floa
     given.check_contract("check_material")
     size = number("check_material", "strain", strain, above=0)
     tolerance = number("check_material", "tolerance", tolerance, above=0)
-    rows = []
+    rows, nu = [], getattr(given, "nu", getattr(law, "nu", None))
     for components in sorted((c for c in KINDS if c <= given.components), reverse=True):
         worst: dict[str, float] = {}
         points = reduced_law(given, components, "check_material").repeated(_PATHS)
         for name, error in _errors(points, size):
             worst[name] = max(worst.get(name, 0.0), error)
+        worst["starts with the stiffness of E and nu"] = _start_error(points, nu)
         rows += [(KINDS[components], name, error) for name, error in worst.items()]
         if failures := [row for row in rows if row[2] > tolerance]:
             lines = "".join(f"\n  {kind}: {name}: off by {off:.3g}" for kind, name, off in failures)
@@ -78,6 +80,20 @@ def _errors(law: Law, size: float) -> Iterator[tuple[str, float]]:
         alone = law.take(np.arange(1)).checked_update(strain[:1], state[:1])[0]
         yield "points are independent", abs(alone - stress[:1]).max() / scale
         state = new
+
+
+def _start_error(law: Law, nu: float | None) -> float:
+    """How far the first tangent lies from Hooke's law; 0 if it is near that, or slack."""
+    zero, count = law.no_strain(_PATHS), law.components
+    law.checked_update(zero, law.initial_state(zero))
+    if (count > 1 and nu is None) or not np.all(law.E > 0):
+        return 0.0
+    ratio, normal = float(np.max(nu if nu is not None else 0)), {1: 1, 3: 2, 6: 3}[count]
+    compliance = 2 * (1 + ratio) * np.eye(count)
+    compliance[:normal, :normal] = (1 + ratio) * np.eye(normal) - ratio
+    error = law.start_error(np.reshape(law.E, (-1, 1, 1)) * np.linalg.pinv(compliance)).max()
+    slack = count == 1 and abs(error - 1) <= 0.02
+    return 0.0 if error <= 0.02 or slack else float(error)
 
 
 def _tangent_error(law: Law, strain: Floats, state: Floats, tangent: Floats, step: float) -> float:

@@ -22,7 +22,7 @@ from fem_elements.materials.inelastic.columns import (
 )
 from fem_elements.materials.law import BROKEN, CONTACT, beyond, broken, root
 from fem_elements.materials.sampled import without_theory
-from fem_elements.materials.solids import as_law, hardening_of, has_curve, try_out
+from fem_elements.materials.solids import as_law, hardening_of, has_curve, try_out, warn_of_start
 from fem_elements.options import refuse_options
 
 PROPS = (
@@ -97,6 +97,7 @@ class Truss(Line):
         law, stress = self._law.on(cells, "law."), cells["initial_force"] / cells["area"]
         cells.require(law.E > 0, "the law's elastic slope E is 0. Give a slope above 0.")
         try_out(law, stress / law.E)
+        warn_of_start(cells, law)
 
         def excess(strain: Floats) -> tuple[Floats, Floats]:
             branch = law.first_branch(strain)

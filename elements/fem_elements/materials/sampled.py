@@ -1,12 +1,7 @@
 """A material's own law at the points of a section: the fibres of a beam, or a shell's layers."""
 
-import numpy as np
-
 from fem_core import Cells, Law, UnsupportedError
 from fem_core.base import Floats
-
-_TRACE = 1e-12
-"""A strain small enough to find the initial slope on either side of zero."""
 
 
 def require_moduli(cells: Cells, law: Law, moduli: Floats) -> None:
@@ -14,12 +9,8 @@ def require_moduli(cells: Cells, law: Law, moduli: Floats) -> None:
 
     Linear analyses use those. It is enough that the law has them in tension or in compression.
     """
-    zero, gaps = law.no_strain(len(cells)), []
-    for trace in (_TRACE, -_TRACE):
-        tangent = law.checked_update(zero + trace, law.initial_state(zero))[1]
-        gaps.append(abs(tangent.reshape(moduli.shape) - moduli).max(axis=(1, 2)))
     cells.require(
-        np.minimum(*gaps) <= 0.02 * moduli[:, 0, 0],
+        law.start_error(moduli) <= 0.02,
         f"the law {law.law_name} does not start with the stiffness that the material's E and nu "
         "give. Make them agree.",
     )

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fem_core import Law, Material, ModelError
-from fem_core.base import Bools, Floats, PerCell, number, unknown
+from fem_core import Cells, Law, Material, ModelError
+from fem_core.base import Bools, Floats, PerCell, number, unknown, warn
 from fem_core.contracts import Branch, reduced_law
 from fem_elements.materials import hardening
 from fem_elements.materials.curves import RULES
@@ -227,7 +227,7 @@ def _columns(owner: str, **values: PerCell) -> list[Floats]:
 
 def has_curve(law: Law) -> bool:
     """Whether a law is elastic or piecewise linear plastic, which `hardening_of` can describe."""
-    return isinstance(law, _Solid)
+    return isinstance(law, _Solid) and type(law).update is Law.update
 
 
 def try_out(law: Law, strain: Floats) -> None:
@@ -236,6 +236,19 @@ def try_out(law: Law, strain: Floats) -> None:
         try_out(inner, strain)
     elif not has_curve(law):
         law.checked_update(strain, law.initial_state(strain))
+
+
+def warn_of_start(cells: Cells, law: Law) -> None:
+    """Warn of a law, `on` the cells, that starts neither with its slope E nor slack, as a gap."""
+    if isinstance(inner := getattr(law, "law", None), Law) and inner.components == 1:
+        warn_of_start(cells, inner)
+    elif type(law).update is not Law.update:
+        error = law.start_error(law.E[:, None, None])
+        if np.any(wrong := (error > 0.02) & (abs(error - 1) > 0.02)):
+            warn(
+                f"In {cells.labels(wrong)}: the law {law.law_name} does not start with its slope "
+                "E. Make them agree."
+            )
 
 
 def hardening_of(law: Law) -> Hardening:
