@@ -1,6 +1,7 @@
 """From a model to equations: numbered DOFs, matrices, and the residual of a trial state."""
 
 from fem_core.assembly.checks.review import Staging
+from fem_core.assembly.checks.states import warn_of_unused_laws
 from fem_core.assembly.dropped_loads import refuse_absent, refuse_unresisted, warn_if_left_out
 from fem_core.assembly.linearisation import AddedForce, Linearisation, at_rest
 from fem_core.assembly.numbering.batches import Batch, NotFiniteError, make_batches
@@ -35,4 +36,5 @@ __all__ = [
     "require_symmetry",
     "warn_if_left_out",
     "warn_if_weightless",
+    "warn_of_unused_laws",
 ]

@@ -11,7 +11,8 @@ from fem_core.assembly.numbering.loading import Loading
 from fem_core.assembly.state import State
 from fem_core.assembly.system import System
 from fem_core.base.arrays import Floats, Ints
-from fem_core.base.errors import AnalysisError
+from fem_core.base.errors import AnalysisError, ModelError
+from fem_core.base.inputs import flag
 from fem_core.geometry.rotations import skew
 from fem_core.linalg.matrix import Matrix
 
@@ -20,6 +21,7 @@ CLOSING_STEPS = 12
 
 def at_rest(system: System, large: bool = False, branches: bool = False) -> State:
     """The state before any load. With `branches`, the one for event-to-event stepping."""
+    large, branches = flag("at_rest", "large", large), flag("at_rest", "branches", branches)
     history = tuple(batch.initial_state(branches) for batch in system.batches)
     return State(np.zeros(system.dofs.size), system.loading({}), history, large, branches=branches)
 
@@ -57,7 +59,8 @@ class Linearisation:
     def __init__(
         self, system: System, state: State, *, frozen: bool = False, added: AddedForce | None = None
     ) -> None:
-        self.system, self.state, self.frozen, self.added = system, state, frozen, added
+        self.system, self.state, self.added = system, state, added
+        self.frozen = flag("Linearisation", "frozen", frozen)
         self._finite = state.u if state.large else None
         self.trials = system.trials(state, frozen)
         self.responses = [
@@ -71,6 +74,7 @@ class Linearisation:
             self.unbalanced -= system.anchorage.force(state)
         self.residual = self.reduction.reduce(self.unbalanced)
         if added is not None:
+            _check_added(added, len(self.residual), len(state.u))
             moved = (state.u - added.start)[self.reduction.free]
             self.residual += added.force - added.stiffness @ moved
 
@@ -163,3 +167,20 @@ class Linearisation:
                 reduction = system.reduction_at(u)
             before = size
         return u
+
+
+def _check_added(added: AddedForce, free: int, dofs: int) -> None:
+    if not isinstance(added.stiffness, Matrix):
+        raise ModelError(
+            f"AddedForce: stiffness is a {type(added.stiffness).__name__}. Give a Matrix, such as "
+            "a sum of multiples of system.mass() and system.stiffness()."
+        )
+    for name, shape, size, over in (
+        ("stiffness", (len(added.stiffness),), free, "free DOFs in system.labels"),
+        ("force", np.shape(added.force) or (free,), free, "free DOFs in system.labels"),
+        ("start", np.shape(added.start) or (dofs,), dofs, "DOFs in state.u"),
+    ):
+        if shape != (size,):
+            raise ModelError(
+                f"AddedForce: {name} has shape {shape}. Give a row for each of the {size} {over}."
+            )

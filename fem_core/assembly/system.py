@@ -284,6 +284,11 @@ class System:
 
     def inertia(self, acceleration: Floats) -> Floats:
         """-M a over all DOFs, those of the supports too, for an acceleration over `labels`."""
+        if np.shape(acceleration) != self.free.shape:
+            raise ModelError(
+                f"inertia: the acceleration has shape {np.shape(acceleration)}. Give one value for "
+                f"each of the {len(self.free)} free DOFs in system.labels."
+            )
         return -self.times(self.blocks("mass"), self.reduction.expand(acceleration))
 
     def elastic_force(self, state: State) -> Floats:

@@ -18,13 +18,15 @@ def number(
         if (above is None or plain > above) and (least is None or plain >= least):
             return plain
     try:
-        if value is None or isinstance(value, str | bytes) or np.iscomplexobj(value):
+        if value is None or isinstance(value, str | bytes):
             raise TypeError
-        array = np.array(value, dtype=float)
+        array = None if np.iscomplexobj(value) else np.array(value, dtype=float)
     except (TypeError, ValueError):
         raise ModelError(f"{owner}: {name} is {value!r:.80}. Give a number.") from None
     except OverflowError:
         raise ModelError(f"{owner}: {name} is beyond 1e308. Give a finite number.") from None
+    if array is None:
+        raise ModelError(f"{owner}: {name} is {value!r:.80}. Give a number that is real.")
     good, wanted = np.isfinite(array), "a finite number"
     if above is not None:
         good, wanted = good & (array > above), f"a finite number above {above:g}"

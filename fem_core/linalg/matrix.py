@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from fem_core.base.arrays import Array, Floats, Ints
+from fem_core.base.inputs import flag
 from fem_core.base.jit import kernel
 from fem_core.base.threads import in_order
 from fem_core.linalg.general import general_factor
@@ -161,6 +162,7 @@ class Matrix:
 
         `rough` allows single precision, where that would save much time.
         """
+        flag("factor", "rough", rough)
         if not self._is_plain:
             return general_factor(self)
         return self.pattern.solver.factor(self.data, rough)

@@ -8,10 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fem_core.assembly.checks.states import (
+    refuse_broken_constraints,
+    warn_if_read_as_elastic,
+    warn_of_unused_laws,
+)
 from fem_core.assembly.state import State
 from fem_core.assembly.system import System
 from fem_core.base.arrays import Floats
-from fem_core.base.errors import ModelError
+from fem_core.base.errors import ModelError, collecting, warn
 from fem_core.base.inputs import number, text
 from fem_core.base.table import Table
 from fem_core.contracts.trial import SPATIAL_DOFS
@@ -112,10 +117,12 @@ class Stepped(Result):
 class Series(Stepped):
     """The steps of an analysis of your own, ready to be read, saved, drawn and exported.
 
-    It answers for the last step unless given a `step`.
+    It answers for the last step unless given a `step`. It refuses states that break a constraint,
+    and gives the elements' warnings, as of fracture, for the farthest step each way and the last.
 
     Args:
-        states: a `State` for each step; or a vector over `system.labels`, read as under no load.
+        states: a `State` for each step; or a vector over `system.labels`, read as elastic and
+            under no load.
         values: (steps,) the time of each step, or whatever else `name` says.
         added: (steps, DOFs) forces that act beside each state's loading, such as
             `system.inertia(a)`. They count as nodal loads in reactions and in `equilibrium`.
@@ -134,6 +141,7 @@ class Series(Stepped):
         fields: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         self.system, self.name = system, text("Series", "name", name)
+        states = list(states)
         self._states = [Result(system, state).state for state in states]
         size, width = len(self._states), system.dofs.size
         if not size:
@@ -146,6 +154,8 @@ class Series(Stepped):
         for key, given in (fields or {}).items():
             shape = (size, len(system.model.nodes), *np.shape(given)[2:3])
             self.fields[text("Series", "a field's name", key)] = _checked(key, given, shape)
+        if any(state.answers is None for state in self._states):  # saved ones have been reviewed
+            self._review(vectors=[not isinstance(state, State) for state in states])
 
     @property
     def frames(self) -> Frames:
@@ -179,6 +189,23 @@ class Series(Stepped):
         }
         first, last = self.values[[0, -1]]
         return Table(columns, f"{self._size} steps, {self.name} {first:g} to {last:g}")
+
+    def _review(self, vectors: list[bool]) -> None:
+        """Refuse or warn of what makes the steps wrong."""
+        system, states = self.system, self._states
+        refuse_broken_constraints("Series", system, states)
+        if any(vectors) or any(state.history is not None for state in states):
+            warn_of_unused_laws("Series", system)
+        weights = system.dofs.lengths**2
+        farthest = int(np.argmax([weights @ state.u**2 for state in states]))
+        opposite = int(np.argmin([weights @ (state.u * states[farthest].u) for state in states]))
+        with collecting() as cautions:
+            for step in sorted({farthest, opposite, self._size - 1}):
+                self.step(step).caution()
+                if vectors[step]:
+                    warn_if_read_as_elastic("Series", system, states[step])
+        for caution in dict.fromkeys(cautions):
+            warn(caution)
 
 
 def _checked(name: str, given: ArrayLike, shape: tuple[int, ...]) -> Floats:

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem_core.assembly.linearisation import AddedForce, Linearisation
+from fem_core.assembly.linearisation import AddedForce, Linearisation, at_rest
 from fem_core.assembly.numbering.batches import NotFiniteError
 from fem_core.assembly.numbering.loading import Loading
 from fem_core.assembly.state import State
 from fem_core.assembly.system import System
 from fem_core.base.arrays import EPSILON, Bools, Floats
 from fem_core.base.errors import AnalysisError, UnsupportedError
+from fem_core.base.inputs import flag
 from fem_core.solution.mechanisms import mechanism_error, softest, stiffness_scale
 from fem_core.solution.tangents import Tangents
 
@@ -100,7 +101,7 @@ class Newton:
         tangents: Tangents | None = None,
     ) -> None:
         self.system, self.ramp = system, ramp or Ramp(system.loading({}), system.loading({}))
-        self.tolerance, self.frozen, self.forces = tolerance, frozen, 0.0
+        self.tolerance, self.frozen, self.forces = tolerance, flag("Newton", "frozen", frozen), 0.0
         self._tangents, self._settlement = tangents, bool(self.ramp.rate.prescribed.any())
 
     @property
@@ -117,7 +118,8 @@ class Newton:
         """Equilibrium under the state's own loading, found from its displacements and history.
 
         Supports move to where that loading has them. The answer has its history committed. It
-        may be unstable: `tangents.negatives` counts the modes of the last tangent that are.
+        may be unstable: `tangents.negatives` counts the modes of the last tangent that are. The
+        state of a linear analysis has no history, and is taken as a first guess for new material.
 
         Args:
             added: further forces, such as those of inertia in a time step. Give the same
@@ -127,6 +129,9 @@ class Newton:
             ConvergenceError: no equilibrium was found.
             MechanismError: at the first call, some motion meets neither stiffness nor `added`.
         """
+        if state.history is None:
+            rest = at_rest(self.system, branches=self.frozen)
+            state = replace(state, history=rest.history, branches=rest.branches)
         loading, misfit = state.loading, self._misfit(state)
         before = replace(state, loading=replace(loading, prescribed=loading.prescribed - misfit))
         linearised = Linearisation(self.system, before, frozen=self.frozen, added=added)

@@ -9,11 +9,11 @@ import pytest
 
 from fem_analyses import buckling, influence_line, static
 from fem_benchmarks import komatsu
-from fem_core import Material, Model, ModelError, Table
+from fem_core import Material, Model, ModelError, System, Table, at_rest
 from fem_elements import Beam, ISection, PipeSection
 
 GENERATE = runpy.run_path(str(Path(__file__).parents[2] / "docs" / "generate.py"))
-RECORDS = ("Cells", "Group", "Trial", "EffectiveLengths", "PanelBuckling")
+RECORDS = ("Cells", "Group", "State", "Trial", "EffectiveLengths", "PanelBuckling")
 CALLED_BY_KETA = (*GENERATE["CONTRACTS"], *RECORDS)
 STEEL, PIPE = Material(210e9, 0.3, fy=355e6), PipeSection(0.2, 0.008)
 GIRDER = ISection(1.5, 0.4, 0.01, 0.02)
@@ -44,6 +44,9 @@ ARGUMENTS = {
     "couple.section": lambda: [1, 2],
     "plot_contour.name": lambda: "uz",
     "plot_deformed.result": lambda: static(column()),
+    "Matrix.self": lambda: System(column()).stiffness(),
+    "system": lambda: System(column()),
+    "state": lambda: at_rest(System(column())),
     "model": column,
     "result": lambda: buckling(column()),
     "bridge": lambda: komatsu.Bridge(30, 1.25, 5, GIRDER, GIRDER, STEEL),

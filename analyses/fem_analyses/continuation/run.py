@@ -18,7 +18,7 @@ from fem_analyses.continuation.result import PathResult, step_result, stored_sta
 from fem_analyses.continuation.resuming import start_marks, take_up
 from fem_analyses.continuation.steps import Course, Journal, Steps
 from fem_analyses.stability.preload import Preload, system_of
-from fem_core import Material, MechanismError, Model, ModelError, Result, System
+from fem_core import MechanismError, Model, ModelError, Result, System
 from fem_core.assembly import (
     Linearisation,
     State,
@@ -26,11 +26,11 @@ from fem_core.assembly import (
     refuse_absent,
     refuse_unresisted,
     warn_if_left_out,
+    warn_of_unused_laws,
 )
 from fem_core.base import (
     Floats,
     flag,
-    listing,
     number,
     one_blas_thread,
     registry,
@@ -84,7 +84,7 @@ class Run:
                 f"{analysis}: the load that grows is the preload itself. Name it if that is meant."
             )
         warn_if_left_out(system, *self.ramp)
-        _warn_of_unused_laws(analysis, system)
+        warn_of_unused_laws(analysis, system)
         refuse_absent(system, self.ramp.rate)
         for loading in self.ramp:
             refuse_unresisted(system, loading.nodal)
@@ -257,20 +257,3 @@ def _continued(analysis: str, system: System, given: State, rest: State) -> Stat
             "result of event_to_event, or a load case."
         )
     return given
-
-
-def _warn_of_unused_laws(analysis: str, system: System) -> None:
-    """A plugin may read only the elastic constants of a material that yields."""
-    unused = []
-    for name, group in system.model.groups.items():
-        element, material = group.element, getattr(group.element, "material", None)
-        if name in system.without or not element.is_elastic or not isinstance(material, Material):
-            continue
-        # An energy may well read fy, as the corner of a nonlinear elastic curve.
-        if material.law is not None or not (material.is_linear or element.provides("respond")):
-            unused.append(repr(name))
-    if unused:
-        warn(
-            f"{analysis}: the element type of {listing(unused)} is elastic, and ignores its "
-            "material's law or fy. Leave that out if this is meant, or use a type that yields."
-        )

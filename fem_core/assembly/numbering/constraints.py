@@ -33,6 +33,7 @@ class Constraints:
         size: the number of rows.
         supports: (size,) true for the rows whose forces are reactions.
         links: the constraints with lever arms.
+        with_arms: (size,) true for their rows.
     """
 
     def __init__(self, model: Model, dofs: Dofs, without: Collection[str] = ()) -> None:
@@ -72,6 +73,7 @@ class Constraints:
         self._link_starts = len(self._grounded) + np.cumsum([0, *sizes])
         self.size = int(self._link_starts[-1])
         self.supports = np.pad(np.array(self._grounded, dtype=bool), (0, sum(sizes)))
+        self.with_arms = np.arange(self.size) >= self._link_starts[0]
 
     @functools.cached_property
     def lengths(self) -> Floats:

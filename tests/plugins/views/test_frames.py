@@ -97,7 +97,8 @@ def test_steps_of_a_new_class_give_a_curve(three_bars, tmp_path):
 
 def test_a_vector_field_of_a_series_is_kept_and_shown_by_its_length(three_bars, tmp_path):
     speed = np.outer(np.arange(4), (3.0, 0.0, 4.0))[None]
-    series = Series(System(three_bars), [[0.0, -1.0]], [0], fields={"speed": speed})
+    linear = Result(System(three_bars), [0.0, -1.0])
+    series = Series(linear.system, [linear.state], [0], fields={"speed": speed})
     save(series, tmp_path / "a.h5")
     series = load(tmp_path / "a.h5")
     assert plot_contour(series, "speed").get_title().startswith("speed from 0 to 15")
