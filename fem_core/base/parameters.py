@@ -9,7 +9,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-_REAL = (float, int, np.floating, np.integer)
+from fem_core.base.varying import Varying
+
+_REAL = (float, int, np.floating, np.integer, Varying)
 
 
 class Parts(NamedTuple):

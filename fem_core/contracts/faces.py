@@ -1,6 +1,7 @@
 """Pressure and traction on the faces of solid cells, as consistent nodal forces."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from fem_core.base.errors import ModelError, listing
 from fem_core.base.inputs import number
 from fem_core.contracts.cells import Cells
 from fem_core.contracts.loads import Load
-from fem_core.geometry.cells import reference_cell
+from fem_core.geometry.cells import ReferenceCell, reference_cell
 from fem_core.geometry.skin import exposed
 
 TRACTIONS = ("qx", "qy", "qz")
@@ -30,7 +31,8 @@ def face_load(cells: Cells, given: Mapping[str, Any]) -> Load:
         )
     cells.measures()  # refuses a cell that is inside out, on which a pressure would pull
     rows, forces = [], []
-    chosen = _chosen(cells, given["face"])
+    whose = cells.labels(np.ones(len(cells), dtype=bool))
+    (chosen,) = chosen_faces([(cells.reference, cells.nodes)], given["face"], whose)
     for (shape, local), marks in zip(cells.reference.faces, chosen.T, strict=True):
         if len(loaded := np.flatnonzero(marks)):
             face, xyz = reference_cell(shape), cells.xyz[loaded][:, local]
@@ -63,25 +65,49 @@ def _at_points(name: str, value: Any, points: Floats, rows: Ints, count: int) ->
     )
 
 
-def _chosen(cells: Cells, face: Any) -> Bools:
-    """(n, f) the outer faces that are the rows of `face`, or else that have only its nodes."""
+def chosen_faces(parts: Sequence[tuple[ReferenceCell, Ints]], face: Any, whose: str) -> list[Bools]:
+    """The outer faces that are the rows of `face`, or else that have only its nodes.
+
+    Args:
+        parts: the reference cell and the nodes (n, k) of each part of one body.
+        whose: the body in the user's words.
+
+    Returns:
+        (n, f) marks for each part.
+    """
     ids = np.asarray(face)
     if ids.dtype.kind not in "iu":
         raise ModelError(
-            f"element_load: face is {face!r:.80}. Give the ids of the nodes on it, such as "
-            "model.node_sets[name]."
+            f"element_load: face is {face!r:.80}. Give the ids of the nodes on it, or the name "
+            "of a node set."
         )
-    faces = [cells.nodes[:, local] for _, local in cells.reference.faces]
-    outer = exposed(cells.reference, cells.nodes)
-    chosen = outer & np.column_stack([np.isin(nodes, ids).all(axis=1) for nodes in faces])
+    faces = [[nodes[:, local] for _, local in cell.faces] for cell, nodes in parts]
+    outer = [exposed(cell, nodes) for cell, nodes in parts]
 
-    def nodes_of(marks: Bools) -> Ints:
-        return np.concatenate([each[own].ravel() for each, own in zip(faces, marks.T, strict=True)])
+    def nodes_of(marks: list[Bools]) -> Ints:
+        pairs = (zip(own, mark.T, strict=True) for own, mark in zip(faces, marks, strict=True))
+        return np.concatenate([each[rows].ravel() for pair in pairs for each, rows in pair])
 
-    if not chosen.any():
+    def by_place(marks: list[Bools]) -> dict[tuple[int, int, int], frozenset[int]]:
+        return {
+            (part, i, f): frozenset(faces[part][f][i].tolist())
+            for part, mark in enumerate(marks)
+            for i, f in np.argwhere(mark).tolist()
+        }
+
+    if len(parts) > 1:
+        found = by_place(outer)
+        counts = Counter(found.values())
+        for (part, i, f), nodes in found.items():
+            outer[part][i, f] = counts[nodes] == 1
+    chosen = [
+        mark & np.column_stack([np.isin(nodes, ids).all(axis=1) for nodes in own])
+        for own, mark in zip(faces, outer, strict=True)
+    ]
+    if not any(mark.any() for mark in chosen):
         raise ModelError(
-            f"element_load: no outer face of {cells.labels(np.ones(len(cells), dtype=bool))} lies "
-            f"on the nodes {listing(ids.ravel())}. Give every node of the loaded faces."
+            f"element_load: no outer face of {whose} lies on the nodes {listing(ids.ravel())}. "
+            "Give every node of the loaded faces."
         )
     if len(missed := np.setdiff1d(np.intersect1d(ids, nodes_of(outer)), nodes_of(chosen))):
         raise ModelError(
@@ -89,9 +115,17 @@ def _chosen(cells: Cells, face: Any) -> Bools:
             "Give every node of the loaded faces."
         )
     if ids.ndim == 2:
-        listed = set(map(frozenset, ids.tolist()))
-        found = {(i, f): frozenset(faces[f][i].tolist()) for i, f in np.argwhere(chosen).tolist()}
+        listed, found = set(map(frozenset, ids.tolist())), by_place(chosen)
         if listed <= set(found.values()):
-            for place, nodes in found.items():
-                chosen[place] = nodes in listed
+            for (part, i, f), nodes in found.items():
+                chosen[part][i, f] = nodes in listed
     return chosen
+
+
+def face_rows(cell: ReferenceCell, nodes: Ints, marks: Bools) -> list[Ints]:
+    """The nodes of the marked faces, one face to a row, in one table for each count of nodes."""
+    tables: dict[int, list[Ints]] = {}
+    for (_, local), own in zip(cell.faces, marks.T, strict=True):
+        if own.any():
+            tables.setdefault(len(local), []).append(nodes[own][:, local])
+    return [np.concatenate(rows) for rows in tables.values()]

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -16,6 +17,12 @@ from fem_core.base.errors import ModelError, unknown
 from fem_core.base.inputs import number, text
 
 Nodes = tuple[int, ...]
+
+_MESHIO_NODES = {
+    "vertex": 1, "line": 2, "triangle": 3, "quad": 4,
+    "tetra": 4, "pyramid": 5, "wedge": 6, "hexahedron": 8,
+}  # fmt: skip
+"""The nodes of meshio's linear cells. Its other names end in their count, as "tetra10" does."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,6 +68,7 @@ class ReferenceCell:
         self._check_boundary()
         if any(x is not None for x in (self.powers, self.functions, self.points, self.weights)):
             self._check_interpolation()
+        self._check_meshio()
 
     def __repr__(self) -> str:
         return f"ReferenceCell({self.name!r})"
@@ -188,6 +196,28 @@ class ReferenceCell:
             return float(areas[0][2])
         return sum(area @ xyz[rim[0]] for area, rim in zip(areas, self.rims, strict=True)) / 3
 
+    def _centroid(self) -> Floats:
+        """(d,) that of the region within its boundary, cut into simplices that meet at ξ = 0."""
+        if self.dimension < 2:
+            return (self.nodes.min(axis=0) + self.nodes.max(axis=0)) / 2
+        sides = list(self.segments)
+        if self.dimension == 3:
+            sides = [(rim[0], *pair) for rim in self.rims for pair in itertools.pairwise(rim[1:])]
+        corners = self.nodes[np.array(sides)]
+        sizes = np.linalg.det(corners)
+        return sizes @ corners.sum(axis=1) / ((self.dimension + 1) * sizes.sum())
+
+    def _check_meshio(self) -> None:
+        found = re.fullmatch(r"([a-z]+)(\d*)", text(repr(self), "meshio", self.meshio))
+        # In a name of the cell's own, a number may be anything, such as its order.
+        if found and found[1] in _MESHIO_NODES and not (found[2] and self.meshio == self.name):
+            count = int(found[2] or _MESHIO_NODES[found[1]])
+            self._require(
+                count == len(self.nodes),
+                f"it has {len(self.nodes)} nodes, but meshio's {self.meshio!r} has {count}. "
+                "Give meshio= the name of a cell with the same nodes.",
+            )
+
     def _check_interpolation(self) -> None:
         k, d = self.nodes.shape
         self._require(
@@ -197,6 +227,12 @@ class ReferenceCell:
         self._require(
             np.isclose(self.weights.sum(), self._size(), rtol=1e-6),
             f"its weights add up to {self.weights.sum():.9g}, but its size is {self._size():.9g}.",
+        )
+        centre, centroid = self.weights @ self.points / self.weights.sum(), self._centroid()
+        self._require(
+            np.all(abs(centre - centroid) <= 1e-4 * np.ptp(self.nodes, axis=0)),
+            f"its quadrature is centred on {centre.round(6).tolist()}, but its centroid is "
+            f"{centroid.round(6).tolist()}. Give points in the coordinates of its nodes.",
         )
         self._require(
             (self.powers is None) != (self.functions is None), "give powers or functions."

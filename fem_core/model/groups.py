@@ -50,9 +50,11 @@ class Group(Description):
     def load_names(self) -> tuple[str, ...]:
         """The keywords of its loads: its type's own, and for a solid those of loads on faces."""
         own = tuple(self.element.load_names)
-        if self.reference.dimension < 3 or self.element.provides("read_load"):
-            return own
-        return own + FACE_LOADS
+        return own + FACE_LOADS if self._takes_faces else own
+
+    @property
+    def _takes_faces(self) -> bool:
+        return self.reference.dimension == 3 and not self.element.provides("read_load")
 
     @property
     def nodes(self) -> Ints:

@@ -12,6 +12,7 @@ from fem_core.base.arrays import Floats, Ints, unit
 from fem_core.base.errors import ModelError, collecting, listing, unknown
 from fem_core.base.inputs import flag, items, number, scalar, text, vectors
 from fem_core.base.table import Table
+from fem_core.contracts.faces import chosen_faces, face_rows
 from fem_core.contracts.trial import SPATIAL_DOFS, TRANSLATIONS
 from fem_core.geometry.rotations import compose
 from fem_core.model.findings import KINDS, Findings
@@ -252,8 +253,8 @@ class Model(Mesh):
         if isinstance(group, list | tuple) and group:
             before = len(self.loads)
             try:
-                for each in group:
-                    self.element_load(each, case=case, cells=cells, **loads)
+                for each, share in self._shares(group, cells, loads):
+                    self.element_load(each, case=case, cells=cells, **share)
             except ModelError:
                 del self.loads[before:]
                 raise
@@ -264,10 +265,31 @@ class Model(Mesh):
             if name not in known:
                 raise unknown(f"load for {kind} (group {target.name!r})", name, known)
         rows = None if cells is None else read_rows("element_load", cells, target)
+        if target._takes_faces and isinstance(loads.get("face"), str):
+            loads["face"] = self.ids(loads["face"], "element_load")
         given = {k: v if np.isscalar(v) else copy.deepcopy(v) for k, v in loads.items()}
         from fem_core.assembly.numbering.sampling import sampled  # which itself needs the model
 
         self.loads.append(sampled(self, ElementLoad(self._case(case), target.name, given, rows)))
+
+    def _shares(
+        self, groups: Sequence[Group | str], cells: ArrayLike | None, loads: dict[str, Any]
+    ) -> list[tuple[Group, dict[str, Any]]]:
+        """Each group with its loads. Solids are one body, and each gets its own outer faces."""
+        targets = [self.group(each) for each in groups]
+        if "face" not in loads or not all(each._takes_faces for each in targets):
+            return [(each, loads) for each in targets]
+        face, parts = loads["face"], []
+        for each in targets:
+            rows = slice(None) if cells is None else read_rows("element_load", cells, each)
+            parts.append((each.reference, each.cells[rows]))
+        face = self.ids(face, "element_load") if isinstance(face, str) else face
+        chosen = chosen_faces(parts, face, f"groups {listing(repr(g.name) for g in targets)}")
+        return [
+            (each, loads | {"face": table})
+            for each, part, marks in zip(targets, parts, chosen, strict=True)
+            for table in face_rows(*part, marks)
+        ]
 
     def gravity(
         self,

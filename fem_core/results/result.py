@@ -143,7 +143,7 @@ class Result(Summarised):
         """Issue the elements' warnings about this state, and say whether there were any."""
         warned = False
         for batch, trial in zip(self.system.batches, self._trials, strict=True):
-            cautions = batch.element.cautions(batch.cells, trial)
+            cautions = batch.element.cautions(batch.cells, batch.lend("cautions", trial))
             for message, where in batch.named("cautions", cautions, batch.cells).items():
                 if np.any(where):
                     warn(f"In {batch.cells.labels(where)}: {message}")

@@ -64,7 +64,7 @@ class Margins:
     def ask(self, index: int, cells: Cells, trial: Trial) -> Floats:
         """(n, e) margins of some cells of one batch."""
         batch = self._system.batches[index]
-        found = batch.element.events(cells, trial)
+        found = batch.element.events(cells, batch.lend("events", trial))
         return batch.checked("events", found, cells, len(self._kinds[index]), finite=False)
 
     def by_cell(self, events: Ints) -> Iterator[tuple[int, Ints, Bools]]:

@@ -87,7 +87,7 @@ def event_to_event(
     run.stand(targets[0] / 10)
     for batch, trial in zip(run.system.batches, run.system.trials(run.start), strict=True):
         if not batch.element.event_kinds:  # a type that yields without events says so here
-            batch.element.events(batch.cells, trial)
+            batch.element.events(batch.cells, batch.lend("events", trial))
     with run.logging({"path": targets.tolist()}, file, resume, progress) as log:
         ending = run.earlier_ending() or _run(run, targets, log, most)
         if ending.stop == "runaway":

@@ -103,7 +103,7 @@ class Straight:
             batch = self._system.batches[index]
             cells, trial = batch.cells.take(rows), self._trial(index, rows)
             trial = replace(trial, state=batch.response(cells, trial).state)
-            state = batch.element.switch(cells, trial, fired)
+            state = batch.element.switch(cells, batch.lend("switch", trial), fired)
             self._history[index][rows] = batch.checked(
                 "switch", state, cells, self._history[index].shape[1], finite=False
             )

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from fem_core.base.arrays import Array, Bools, Floats, Ints, times
+from fem_core.assembly.numbering import guards
+from fem_core.base.arrays import Array, Bools, Floats, Ints
 from fem_core.base.errors import ModelError, NotFiniteError, listing
 from fem_core.base.jit import kernel
 from fem_core.base.threads import in_order
+from fem_core.base.varying import VaryingError
 from fem_core.contracts.cells import Cells
 from fem_core.contracts.element import Element
 from fem_core.contracts.loads import Load, Loads, SampledLoad
@@ -35,11 +37,15 @@ class Batch:
         used: (n, m) which DOFs each cell has.
         lent: (n, m) those of them that it has only because their nodes have them anyway.
         dofs: (n, m) their numbers in the system; -1 where unused.
+        guarded: `respond` is a plugin's, and is refused if it writes to its trial.
     """
 
     def __init__(self, model: Model, groups: list[Group]) -> None:
         self.element: Element = groups[0].element.joined([group.element for group in groups])
         self.groups = groups
+        self.guarded = guards.is_foreign(self.element, "respond")
+        self._tests_loads = self.guarded or guards.is_foreign(self.element, "load_vector")
+        self._tested_loads: set[str] = set()
         self._node_name = model.nodes.name
         counts = np.array([len(group.cells) for group in groups])
         self.starts = np.concatenate([[0], np.cumsum(counts)])
@@ -119,19 +125,14 @@ class Batch:
         """
         columns = np.array(list(self.translations.values()), dtype=np.int64, ndmin=2)
         relative = np.array(u, ndmin=3, order="C")
+        stiffness = np.require(stiffness, float, ["C", "W"])
         if columns.size:
-            _take_off_translation(np.require(stiffness, float, ["C", "W"]), columns, relative)
+            _take_off_translation(stiffness, columns, relative)
         if self.cells.shape == "line" and tuple(self.element.dofs[:6]) == SPATIAL_DOFS:
-            second, xyz = len(self.element.dofs), self.cells.xyz[rows]
-            rigid = np.zeros((*stiffness.shape[:2], 3))
-            rigid[:, 3:6] = rigid[:, second + 3 : second + 6] = np.eye(3)
-            rigid[:, second : second + 3] = -skew(xyz[:, 1] - xyz[:, 0])
-            weights = 1 / np.sqrt(abs(np.einsum("nii->ni", stiffness)) + 1e-300)[..., None]
-            net, gross = (
-                np.max(weights * abs(k @ turn), axis=1)
-                for k, turn in ((stiffness, rigid), (abs(stiffness), abs(rigid)))
+            xyz = self.cells.xyz[rows]
+            _take_off_turn(
+                stiffness, -skew(xyz[:, 1] - xyz[:, 0]), len(self.element.dofs), relative
             )
-            relative -= times(rigid, relative[..., 3:6] * (net <= 1e-13 * gross))
         return relative.reshape(u.shape)
 
     def elastic_forces(self, u: Floats, known: Iterable[tuple[slice, Floats]] | None) -> Floats:
@@ -160,13 +161,17 @@ class Batch:
 
         def work(chunk: tuple[slice, Cells]) -> tuple[slice, Floats | None]:
             rows, cells = chunk
-            arguments = () if trial is None else (trial.take(rows), *more)
+            arguments = () if trial is None else (self.lend(method, trial.take(rows)), *more)
             answer = getattr(self.element, method)(cells, *arguments)
             if answer is None and method != "stiffness":
                 return rows, None
             return rows, self.checked(method, answer, cells, self.width, self.width)
 
         return ((rows, k) for rows, k in in_order(work, self.chunks) if k is not None)
+
+    def lend(self, method: str, trial: Trial) -> Trial:
+        """The trial to give to a method. A plugin gets a copy, so it cannot spoil earlier steps."""
+        return guards.copy_of(trial) if guards.is_foreign(self.element, method) else trial
 
     def vector(self, method: str, *arguments: Any) -> Floats | None:
         """A vector method's (n, m) answer, or None."""
@@ -187,7 +192,21 @@ class Batch:
 
     def respond(self, trial: Trial, rows: Ints | None = None) -> Response:
         """`Element.respond` for all cells, or for some rows; `trial` is for all."""
+        answer = self._respond(trial, rows)
+        if self._tests_loads:
+            self._test_loads(trial)
+        return answer
 
+    def _test_loads(self, trial: Trial) -> None:
+        """See that `respond` takes each kind of load, the first time that it acts."""
+        for kind, load in trial.loads.items():
+            if kind not in self._tested_loads and load.value.any():
+                rows, columns = guards.sample(load), list(self.translations.values())
+                cells, own = self.cells.take(rows), trial.take(rows)
+                guards.refuse_ignored(self.element, cells, own, kind, columns)
+                self._tested_loads.add(kind)
+
+    def _respond(self, trial: Trial, rows: Ints | None) -> Response:
         def work(chunk: tuple[slice | Ints, Cells]) -> Response:
             part, cells = chunk
             return self.response(cells, trial.take(part))
@@ -205,7 +224,10 @@ class Batch:
 
     def response(self, cells: Cells, trial: Trial) -> Response:
         """`Element.respond` for some cells and their own trial."""
-        answer = self.element.respond(cells, trial)
+        given = guards.copy_of(trial) if self.guarded else trial
+        answer = self.element.respond(cells, given)
+        if self.guarded:
+            guards.refuse_writing(self.element, trial, given)
         if not isinstance(answer, tuple) or len(answer) != 3:
             raise ModelError(
                 f"{type(self.element).__name__}.respond returned a {type(answer).__name__} for "
@@ -244,7 +266,7 @@ class Batch:
         self, element: Element, cells: Cells, trial: Trial, **options: Any
     ) -> Mapping[str, Array]:
         """`Element.outputs` of one of the groups' elements. Options may ask for other rows."""
-        answer = element.outputs(cells, trial, **options)
+        answer = element.outputs(cells, self.lend("outputs", trial), **options)
         return answer if options else self.named("outputs", answer, cells)
 
     def named(
@@ -309,7 +331,7 @@ def make_batches(model: Model, aside: Collection[str]) -> list[Batch]:
                 element.batch_key(),
             )
         kinds.setdefault((keys[id(element)], group.shape, group.name in aside), []).append(group)
-    batches = [Batch(model, groups) for groups in kinds.values()]
+    batches = [batch for groups in kinds.values() for batch in _batches(model, groups)]
     families: dict[tuple, list[Batch]] = {}
     for batch in batches:
         families.setdefault((batch.element.relate, batch.groups[0].name in aside), []).append(batch)
@@ -321,6 +343,14 @@ def make_batches(model: Model, aside: Collection[str]) -> list[Batch]:
             others = [other.cells for other in batches if other is not batch]
             batch.add_properties("meet", batch.element.meet(batch.cells, others))
     return batches
+
+
+def _batches(model: Model, groups: list[Group]) -> list[Batch]:
+    """One batch, or one for each group if `dofs` or `prepare` reads numbers that differ."""
+    try:
+        return [Batch(model, groups)]
+    except VaryingError:
+        return [Batch(model, [group]) for group in groups]
 
 
 @kernel
@@ -340,6 +370,28 @@ def _take_off_translation(stiffness: Floats, columns: Ints, u: Floats) -> None:
                     first = u[each, cell, direction[0]]
                     for column in direction:
                         u[each, cell, column] -= first
+
+
+@kernel
+def _take_off_turn(stiffness: Floats, sweep: Floats, second: int, u: Floats) -> None:
+    """`sweep` (n, 3, 3) moves the second node, whose DOFs start at `second`, as the first turns."""
+    for cell in range(len(stiffness)):
+        for axis in range(3):
+            x, y, z = sweep[cell, 0, axis], sweep[cell, 1, axis], sweep[cell, 2, axis]
+            columns = (3 + axis, second + 3 + axis, second, second + 1, second + 2)
+            rigid, resultant, largest = (1.0, 1.0, x, y, z), 0.0, 0.0
+            for i, row in enumerate(stiffness[cell]):
+                net = gross = 0.0
+                for j in range(5):
+                    net += row[columns[j]] * rigid[j]
+                    gross += abs(row[columns[j]] * rigid[j])
+                scale = np.sqrt(abs(row[i]) + 1e-300)
+                resultant, largest = max(resultant, abs(net) / scale), max(largest, gross / scale)
+            if resultant <= 1e-13 * largest:
+                for each in range(len(u)):
+                    turn = u[each, cell, 3 + axis]
+                    for j in range(5):
+                        u[each, cell, columns[j]] -= turn * rigid[j]
 
 
 def _spans(xyz: Floats, member: Ints, lines: bool) -> tuple[Floats, Floats]:

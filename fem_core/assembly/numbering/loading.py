@@ -8,6 +8,7 @@ import numpy as np
 
 from fem_core.assembly.numbering.batches import Batch
 from fem_core.assembly.numbering.dofs import Dofs
+from fem_core.assembly.numbering.guards import warn_if_weight_is_lost
 from fem_core.assembly.numbering.planes import refuse_out_of_plane
 from fem_core.base.arrays import Floats, Ints, ranges
 from fem_core.base.errors import ModelError, listing, warn
@@ -168,6 +169,8 @@ def _element_loads(batch: Batch, loads: list[ElementLoad]) -> list[Load]:
         if same[0].cells is not None:
             rows = rows[same[0].cells]
         element = batch.groups[which[0]].element
+        if element.reads_cells and len(which) > 1:
+            element = batch.element
         for table in batch.read_load(element, batch.cells.take(rows), same[0].given):
             tables.append(replace(table, cell=rows[table.cell]))
     return tables
@@ -180,6 +183,8 @@ def _weights(batch: Batch, gravity: list[Gravity]) -> list[Load]:
         warn_if_weightless(batch, np.flatnonzero(chosen))
         rows = np.flatnonzero(np.repeat(chosen, np.diff(batch.starts)))
         tables.append(Load("gravity", rows, np.tile(each.acceleration, (len(rows), 1))))
+        if len(rows):
+            warn_if_weight_is_lost(batch.element, batch.cells, tables[-1])
     return tables
 
 

@@ -17,6 +17,7 @@ from fem_core.base.description import (
 )
 from fem_core.base.inputs import number
 from fem_core.base.parameters import Parts, is_table
+from fem_core.base.varying import Varying
 from fem_core.contracts.cells import Cells
 from fem_core.contracts.required import Required
 
@@ -26,7 +27,8 @@ class Batching(Required):
 
     Attributes:
         reads_cells: the methods read every number from `cells`, by its path, as in
-            `cells["section.A"]`. Groups are then joined whatever their numbers.
+            `cells["section.A"]`. Groups are then joined whatever their numbers, and reading one
+            from `self` that differs between them is an error.
     """
 
     reads_cells: ClassVar[bool] = False
@@ -61,13 +63,18 @@ class Batching(Required):
             return id(self)
 
     def joined(self, elements: Sequence[Self]) -> Self:
-        """The element that answers for a batch of these, of which this is the first."""
-        return self
+        """The element that answers for a batch of these, of which this is the first.
+
+        With `reads_cells` it holds only the numbers that they share.
+        """
+        return _shared(elements, type(self)) if self.reads_cells and len(elements) > 1 else self
 
     def _cell_parts(self) -> Parts:
         """An element's own array or list runs over its cells; a tuple is one vector for all."""
         owner, parts = type(self).__name__, sort_parts(self, attributes(self))
         for name, value in (parts.numbers | parts.options).items():
+            if isinstance(value, Varying):
+                continue
             if name in parts.numbers or isinstance(value, np.ndarray | list):
                 parts.numbers[name] = number(owner, name, value)
             elif is_table(value):
@@ -91,6 +98,27 @@ class Batching(Required):
     def meet(self, cells: Cells, others: Sequence[Cells]) -> Mapping[str, Array]:
         """Further properties that depend on the prepared cells of all other batches."""
         return {}
+
+
+def _shared(nodes: Sequence[Any], kind: type, prefix: str = "") -> Any:
+    """A copy of the first description, with a `Varying` for whatever differs between them."""
+    first = nodes[0]
+    parts, held = first._cell_parts(), attributes(first)
+    copy = object.__new__(type(first))
+    for name, value in held.items():
+        others = (getattr(node, name, None) for node in nodes)
+        if name in parts.branches:
+            value = _shared(list(others), kind, f"{prefix}{name}.")
+        elif name not in parts.options:
+            key, by_cell = fingerprint(value), name in parts.numbers and _has_rows(value)
+            if by_cell or any(each is not value and fingerprint(each) != key for each in others):
+                # What does not travel with the cells is a table, and so has two axes.
+                shape = np.shape(parts.numbers[name]) if name in parts.numbers else (0, 0)
+                value = Varying(kind, prefix + name, shape)
+        object.__setattr__(copy, name, value)
+    if "_as_given" in vars(first):
+        vars(copy)["_as_given"] = vars(first)["_as_given"]
+    return copy
 
 
 def _has_rows(value: Any) -> bool:

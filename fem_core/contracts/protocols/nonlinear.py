@@ -44,7 +44,12 @@ class Nonlinear(Loadable):
         return np.array_equal(trial.state, self.initial_state(cells))
 
     def respond(self, cells: Cells, trial: Trial) -> Response:
-        """Force, tangent and trial state. The default is linear, for small displacements only."""
+        """Force, tangent and trial state. The default is linear, for small displacements only.
+
+        The force is the internal force less the loads, gravity and loads on faces included: if
+        `trial.loads`, subtract `load_vector(cells, trial.loads)`. A version that ignores a load,
+        or that writes to `trial.u` or `trial.state`, is refused.
+        """
         if trial.large:
             raise self.lacks("respond", "large displacements")
         stiffness = self.stiffness(cells)

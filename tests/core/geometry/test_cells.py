@@ -214,7 +214,7 @@ def test_rows_of_nodes_choose_just_those_faces():
         (lambda ids: {"face": ids[0]}, "pressure, qx"),
         (lambda ids: {"face": ids[1], "qx": 1}, "no outer face"),
         (lambda ids: {"face": ids[0].ravel()[[0, 1, 3, 4, 8]], "qx": 1}, "nodes 8 of face"),
-        (lambda ids: {"face": "top", "qx": 1}, "face is 'top'"),
+        (lambda ids: {"face": "top", "qx": 1}, "Unknown node set or group 'top'"),
         (lambda ids: {"face": ids[0], "qx": [1, 2]}, "each of the 8 cells"),
         (lambda ids: {"face": ids[0], "pressure": 1, "follower": True}, "keeps its direction"),
     ],
@@ -370,3 +370,31 @@ def test_a_cell_that_paraview_lacks_is_refused(tmp_path):
     model.add(odd(), model.add_nodes([(0, 0, 0), (2, 0, 0), (1, 0, 0)]))
     with pytest.raises(FileError, match="meshio="):
         write_paraview(model, tmp_path / "odd.vtu")
+
+
+def test_quadrature_of_another_domain_is_refused():
+    with pytest.raises(ModelError, match=r"centred on \[0.5, 0.5, 0.5\], but its centroid"):
+        replace(HEX, points=(HEX.points + 1) / 2)
+    with pytest.raises(ModelError, match=r"centroid is \[0.333333, 0.333333, -?0.0\]"):
+        replace(PRISM, points=PRISM.points + np.array([0, 0, 0.5]))
+
+
+@pytest.mark.parametrize(("name", "count"), [("hexahedron", 8), ("wedge15", 15)])
+def test_a_meshio_name_must_have_as_many_nodes(name, count):
+    with pytest.raises(ModelError, match=f"6 nodes, but meshio's '{name}' has {count}"):
+        replace(PRISM, meshio=name)
+
+
+@pytest.mark.parametrize("prisms", [False, True])
+def test_a_list_of_groups_is_loaded_as_one_body(prisms):
+    whole, ids = block(mesh := Model(), (2, 3, 4), (1, 1, 2), prisms=prisms)
+    model = Model()
+    model.add_nodes(mesh.xyz)
+    groups = [model.add(SOLID, half) for half in np.split(whole.cells, 2)]
+    model.fix(ids[..., 0].ravel(), "all")
+    model.name_nodes("top", ids[..., -1].ravel())
+    model.element_load(groups, face=ids.ravel(), qx=1.0, case="skin")
+    model.element_load(groups, face="top", qx=1.0, case="list")
+    model.element_load(groups[1], face="top", qx=1.0, case="one")
+    for case, area in {"skin": 2 * (6 + 8 + 12), "list": 6, "one": 6}.items():
+        assert static(model, case).reaction(ids[..., 0].ravel(), "fx").sum() == pytest.approx(-area)
