@@ -33,7 +33,7 @@ ONLY = {
 INTERNAL = (
     *("caution", "dof_names", "key", "cell_rows"),
     *("law_name", "check_contract", "no_strain", "checked_update", "state_parts", "state_columns"),
-    *("repeated", "at_points"),
+    *("repeated", "at_points", "start_error"),
 )
 CONTRACTS = ("Element", "EnergyElement", "Law")
 RETURNED = (
