@@ -131,7 +131,10 @@ class LinearSolver:
 
     def _warn_if_forces_blur(self, q: Floats, work: float) -> float:
         """Rounding a displacement q changes a force by ε K q, and the loads are about work / q."""
-        errors = EPSILON * stiffness_scale(self.stiffness) * q**2 / abs(work)
+        moves = self.system.dofs.kind[self.system.reduction.free] < 3
+        # A stiff cell may itself move little, so a force is set against the largest translation.
+        reach = np.where(moves, abs(q[moves]).max(initial=0), abs(q))
+        errors = EPSILON * stiffness_scale(self.stiffness) * abs(q) * reach / abs(work)
         if errors.max() > DOUBTFUL:
             where = self.system.dofs.label(self.system.reduction.free[errors.argmax()])
             warn(

@@ -40,8 +40,8 @@ def review(path: PathResult, ramp: Ramp, rest: State) -> None:
     warn_of_defaults(path)
     if path.course.large:
         path.discretisation = _discretisation(path)
-    elif not any(cautioned):
-        _check_prestress(path, path.step(telling[0]).state)
+    else:
+        _check_prestress(path, path.step(telling[0]).state, any(cautioned))
 
 
 def _linearised(path: PathResult, index: int) -> Linearisation:
@@ -65,19 +65,23 @@ def _check_states(path: PathResult, states: list[Linearisation], ramp: Ramp, res
         )
 
 
-def _check_prestress(path: PathResult, peak: State) -> None:
+def _check_prestress(path: PathResult, peak: State, cautioned: bool) -> None:
     """Warn where the stiffness of the initial forces, which never changes, has gone wrong."""
     system = path.system
     if not system.initial_force.any() or system.anchorage.dropped:
         return
     if not has_yielded(system, peak):
-        LinearSolver(system).warn_if_prestress_changed(replace(peak, history=None))
-    elif path.ultimate is not None and (share := system.anchorage.share_of_load(peak)) > 5e-3:
-        warn(
-            f"{path.course.analysis}: the geometric stiffness of the initial forces changes the "
-            f"ultimate load by about {share:.1%}, though yielding may have relaxed them. "
-            'Use geometry="large".'
-        )
+        if not cautioned:
+            LinearSolver(system).warn_if_prestress_changed(replace(peak, history=None))
+    elif path.ultimate is not None and (share := system.anchorage.share_of_load(peak)):
+        # However small its share, it can topple a part that has all but become a mechanism.
+        effect = f"changes the ultimate load by about {share:.2%}"
+        if share > PASSED / 2 or path.stop == "limit point":
+            warn(
+                f"{path.course.analysis}: the geometric stiffness of the initial forces "
+                f"{effect if share > PASSED / 2 else 'may have caused this limit point'}, though "
+                'yielding may have relaxed them. Use geometry="large".'
+            )
 
 
 def _discretisation(path: PathResult) -> Discretisation:

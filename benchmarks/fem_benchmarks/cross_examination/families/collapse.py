@@ -82,7 +82,11 @@ def _judged(built: Disguise, analysis: Callable[..., PathResult], expected: floa
     yield TrueWarning(
         "mean shear stress", lambda: _yields_in_shear(built.frame, built.forces(path))
     )
-    yield TrueWarning("load unbalanced", lambda: _imbalance(built, path) > TOLERANCE / 2)
+    yield TrueWarning(
+        "do not rely on it.*load unbalanced",
+        lambda: _imbalance(built, path) > TOLERANCE / 2,
+        excuses=("the collapse factor",),
+    )
 
 
 def _imbalance(built: Disguise, path: PathResult) -> float:
