@@ -84,6 +84,10 @@ class LinearSolver:
         limit = ACCURATE if len(q) < LARGE else ACCURATE_IF_LARGE
         work = np.einsum("ij,ij->j", q, force)
         doubtful = EPSILON * sizes**2 > limit * work
+        # A support that moves beside a stiff cell does so much work that it hides any error.
+        doubtful |= [
+            bool(state.u.any()) and bool(size) for state, size in zip(states, sizes, strict=True)
+        ]
         blurs = [0.0] * len(states)
         for case, state in enumerate(states):
             states[case] = replace(state, u=state.u + reduction.expand(q[:, case]))

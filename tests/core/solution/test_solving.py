@@ -1,5 +1,6 @@
 import multiprocessing
 import pickle
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -335,3 +336,18 @@ def test_nodes_may_be_a_set_and_reactions_a_list():
     result = static(model)
     assert result.reaction(0, ["fz", "my"]) == pytest.approx([2, -15])
     assert result.reaction(0, "all") == pytest.approx([0, 0, 2, 0, -15, 0])
+
+
+def test_a_support_that_turns_beside_a_stiff_cell_hides_no_round_off():
+    """A cantilever with 1 mm cells at its root and at midspan, askew so that they round."""
+    along, turn = np.array([2.0, 3.0, 6.0]) / 7, np.array([0.0, 0.0, 0.01])
+    section, model = Section(A=5e-3, Iy=1e-6, Iz=1e-6, J=1e-6), Model()
+    nodes = model.add_nodes(np.outer([0, 1e-3, 5, 5.001, 10], along))
+    for cell, E in enumerate([2e19, 2e11, 2e11, 2e11]):
+        model.add(Beam(section, Material(E, 0.3)), nodes[cell : cell + 2])
+    model.fix(nodes[0], "ux uy uz rx ry")
+    model.fix(nodes[0], "rz", turn[2])
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "(Mixed units|The cells at)")
+        moved = static(model).displacement(nodes[-1])
+    assert moved == pytest.approx(np.cross(turn, 10 * along), abs=1e-7)
